@@ -1,0 +1,1 @@
+//! Actors, Zenoh, the realtime thread and storage.

@@ -1,0 +1,1 @@
+//! Turns program text into ops.

@@ -1,0 +1,1 @@
+//! Numbered, acknowledged and bounded links between actors.

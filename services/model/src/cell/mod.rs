@@ -1,0 +1,215 @@
+//! A cell as its file describes it, checked and with every name resolved.
+
+mod builtin;
+mod dialect;
+
+use std::ops::Index;
+use std::sync::Arc;
+
+pub use dialect::{Dialect, Family};
+
+use crate::geometry::Layout;
+use crate::id::{AxisId, BusId, ChannelId, NodeId};
+use crate::memory::Memory;
+use crate::service::Address;
+
+/// Machines that work together. It has at least one channel, one node and one bus.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Cell {
+    /// Its name.
+    pub name: String,
+    /// The servo period, in seconds.
+    pub cycle: f64,
+    /// By [`AxisId`].
+    pub axes: Vec<Axis>,
+    /// By [`ChannelId`].
+    pub channels: Vec<Channel>,
+    /// By [`NodeId`].
+    pub nodes: Vec<Node>,
+    /// By [`BusId`].
+    pub buses: Vec<Bus>,
+    /// Where the board runs.
+    pub board: NodeId,
+}
+
+/// An axis or a spindle. At most one channel names it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Axis {
+    /// Unique in the cell.
+    pub name: String,
+    /// For dialects that use one.
+    pub number: u32,
+    /// How it moves.
+    pub kind: AxisKind,
+    /// The lower end of its travel; may be infinite.
+    pub min: f64,
+    /// The upper end of its travel; may be infinite.
+    pub max: f64,
+    /// Per second.
+    pub max_velocity: f64,
+    /// Per second squared.
+    pub max_acceleration: f64,
+    /// Per second cubed; may be infinite.
+    pub max_jerk: f64,
+    /// The encoder's scale.
+    pub counts_per_unit: f64,
+    /// Where its drive is.
+    pub bus: BusId,
+}
+
+/// How an axis moves.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AxisKind {
+    /// In millimetres.
+    Linear,
+    /// In degrees, with turns counted.
+    Rotary,
+    /// In degrees, from 0 to 360.
+    Modulo,
+    /// In degrees, at a speed.
+    Spindle,
+}
+
+impl AxisKind {
+    /// A position as users see it: that of a modulo axis or a spindle lies from 0 to 360.
+    pub fn reported(self, position: f64) -> f64 {
+        match self {
+            Self::Linear | Self::Rotary => position,
+            // `rem_euclid` alone rounds a tiny negative angle up to 360.
+            Self::Modulo | Self::Spindle => position.rem_euclid(360.0) % 360.0,
+        }
+    }
+}
+
+/// An NC channel.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Channel {
+    /// Unique in the cell.
+    pub name: String,
+    /// What programs call it.
+    pub number: u32,
+    /// `None` leaves it to detection.
+    pub dialect: Option<Dialect>,
+    /// `None` reads as LinuxCNC does, with a warning where another family would differ much.
+    pub family: Option<Family>,
+    /// What a length without a decimal point is multiplied by.
+    pub integer_unit: f64,
+    /// The axes that it holds at the start of a program.
+    pub layout: Arc<Layout>,
+    /// Its spindles by name, the main one first.
+    pub spindles: Vec<(String, AxisId)>,
+    /// The largest deviation from the path, until a program sets another.
+    pub tolerance: f64,
+    /// The tools and offsets that it starts with.
+    pub memory: Memory,
+    /// Whether a tool that nothing has defined has no size, with a warning, instead of being an error.
+    pub assumes_tools: bool,
+    /// M codes that wait for an acknowledgement.
+    pub handshake: Vec<u32>,
+    /// Whether blocks marked with `/` are left out.
+    pub block_skip: bool,
+    /// Whether `M1` stops.
+    pub optional_stop: bool,
+    /// Folders with subprograms, searched after the caller's own.
+    pub library: Vec<String>,
+    /// The bus of its first axis, which also has its inputs and outputs.
+    pub bus: BusId,
+    /// Where the channel runs.
+    pub node: NodeId,
+    /// Where its interpreter runs.
+    pub interpreter_node: NodeId,
+    /// Where its axis group runs.
+    pub group_node: NodeId,
+}
+
+impl Channel {
+    /// Its path axes, then its spindles.
+    pub fn cell_axes(&self) -> impl Iterator<Item = AxisId> {
+        self.layout.axes.iter().map(|axis| axis.axis).chain(self.spindles.iter().map(|(_, axis)| *axis))
+    }
+}
+
+/// A process that hosts actors.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Node {
+    /// Unique in the cell.
+    pub name: String,
+    /// Its Zenoh endpoint. `None` in a cell without placement, which runs in one process.
+    pub listen: Option<String>,
+}
+
+/// A fieldbus master with its realtime loop.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Bus {
+    /// Unique in the cell.
+    pub name: String,
+    /// Where it runs.
+    pub node: NodeId,
+    /// What is on the wire.
+    pub kind: BusKind,
+}
+
+/// What is on a bus.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BusKind {
+    /// Simulated, ideal drives.
+    Sim,
+}
+
+impl Cell {
+    /// Every axis's id.
+    pub fn axis_ids(&self) -> impl Iterator<Item = AxisId> + use<> {
+        (0..self.axes.len() as u16).map(AxisId)
+    }
+
+    /// Every channel's id.
+    pub fn channel_ids(&self) -> impl Iterator<Item = ChannelId> + use<> {
+        (0..self.channels.len() as u16).map(ChannelId)
+    }
+
+    /// Every bus's id.
+    pub fn bus_ids(&self) -> impl Iterator<Item = BusId> + use<> {
+        (0..self.buses.len() as u16).map(BusId)
+    }
+
+    /// Every node's id.
+    pub fn node_ids(&self) -> impl Iterator<Item = NodeId> + use<> {
+        (0..self.nodes.len() as u16).map(NodeId)
+    }
+
+    /// The axis of this name.
+    pub fn axis_named(&self, name: &str) -> Option<AxisId> {
+        self.axis_ids().find(|&axis| self[axis].name == name)
+    }
+
+    /// The channel of this name.
+    pub fn channel_named(&self, name: &str) -> Option<ChannelId> {
+        self.channel_ids().find(|&channel| self[channel].name == name)
+    }
+
+    /// The node that hosts an actor. The orchestrator is on none.
+    pub fn host(&self, actor: Address) -> Option<NodeId> {
+        match actor {
+            Address::Orchestrator => None,
+            Address::Board => Some(self.board),
+            Address::Channel(channel) => Some(self[channel].node),
+            Address::Interpreter(channel) => Some(self[channel].interpreter_node),
+            Address::Group(channel) => Some(self[channel].group_node),
+            Address::Master(bus) => Some(self[bus].node),
+        }
+    }
+}
+
+macro_rules! index_by {
+    ($($id:ty => $list:ident: $item:ty),*) => {$(
+        impl Index<$id> for Cell {
+            type Output = $item;
+
+            fn index(&self, id: $id) -> &$item {
+                &self.$list[id.index()]
+            }
+        }
+    )*};
+}
+
+index_by!(AxisId => axes: Axis, ChannelId => channels: Channel, NodeId => nodes: Node, BusId => buses: Bus);

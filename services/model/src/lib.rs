@@ -1,0 +1,17 @@
+//! The words that all services share: ops, pieces, messages, diagnostics and the cell file.
+//!
+//! Units are millimetres, degrees and seconds throughout, feeds included.
+
+pub mod cell;
+pub mod event;
+pub mod geometry;
+pub mod id;
+pub mod memory;
+pub mod message;
+pub mod op;
+pub mod piece;
+pub mod port;
+pub mod service;
+pub mod signal;
+pub mod source;
+pub mod status;

@@ -1,0 +1,1 @@
+//! Turns ops into path pieces: compensation, fitting and look-ahead.

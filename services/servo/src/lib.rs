@@ -1,0 +1,1 @@
+//! Turns path pieces into set points, cycle by cycle.

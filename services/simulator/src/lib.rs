@@ -1,0 +1,1 @@
+//! A whole cell in virtual time.
