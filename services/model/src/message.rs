@@ -98,6 +98,11 @@ pub enum ToChannel {
     Held(RunId, bool),
     /// From the group, in answer to `Cancel`: the axes stand here, and nothing is queued.
     Halted(RunId, Point),
+    /// From the board, in answer to each `Post`, in order.
+    Posted {
+        /// Why it was not carried out.
+        refusal: Option<String>,
+    },
     /// From the board, in answer to `Wait`.
     Granted {
         /// That of the wait.
@@ -220,7 +225,7 @@ pub enum ToMaster {
 /// What the board hears, always from a channel.
 #[derive(Clone, Debug, PartialEq)]
 pub enum ToBoard {
-    /// Sends or removes signals.
+    /// Sends or removes signals. Answered by `Posted`.
     Post(Posting),
     /// Answered by `Granted` or `Missing`.
     Wait {

@@ -42,7 +42,7 @@ pub struct Removal {
     pub receivers: Vec<ChannelId>,
 }
 
-/// A change to the board that needs no answer.
+/// A change to the board that never waits.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Posting {
     /// Puts a signal up.
