@@ -1,1 +1,8 @@
-//! The channel and the board.
+//! The channel, which alone decides the state of one machine, and the board, which keeps the
+//! signals between channels. Both are [`Service`](tactus_model::service::Service) cores.
+
+mod board;
+mod channel;
+
+pub use board::{Board, MAX_SIGNALS_PER_SENDER};
+pub use channel::Channel;

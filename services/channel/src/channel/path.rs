@@ -1,0 +1,73 @@
+//! Path time: what the ops do as the axes reach them.
+
+use std::sync::Arc;
+
+use tactus_model::event::Event;
+use tactus_model::id::RunId;
+use tactus_model::message::{ToGroup, ToOrchestrator};
+use tactus_model::op::{Action, Op, Timing};
+use tactus_model::service::{Address, CellTime, Outbox};
+use tactus_model::status::Ending;
+
+use super::Channel;
+use super::run::Gate;
+use super::signals::Clock;
+
+impl Channel {
+    pub(super) fn follow_path(&mut self, id: RunId, ops: &[(CellTime, Op)], outbox: &mut Outbox) {
+        let mut events = Vec::with_capacity(ops.len());
+        for (time, op) in ops {
+            let Some(run) = &mut self.run else { return };
+            run.place.clone_from(&op.place);
+            run.drained = matches!(op.action, Action::Flush);
+            events.extend(Event::of(op.clone(), &run.layout, *time));
+            // What the path passes while it brakes for good has happened, and so is recorded.
+            match &op.action {
+                Action::Axes(layout, _) => run.layout = Arc::clone(layout),
+                Action::Store(setting) => {
+                    self.memory.apply((**setting).clone());
+                    self.memory_changed = true;
+                }
+                Action::Warn(warning) => {
+                    publish(id, &mut events, outbox);
+                    outbox.push((Address::Orchestrator, ToOrchestrator::Warning(id, warning.clone()).into()));
+                }
+                Action::Fail(error) => self.fail((**error).clone(), outbox),
+                // But it lets no other machine go on.
+                _ if self.stopping.is_some() => {}
+                _ => self.act_on(op, outbox),
+            }
+        }
+        publish(id, &mut events, outbox);
+    }
+
+    fn act_on(&mut self, op: &Op, outbox: &mut Outbox) {
+        let gate = match &op.action {
+            Action::End => return self.stop(Ending::Done, outbox),
+            Action::Post(posting) => return self.post(&op.place, (**posting).clone(), Clock::Path, outbox),
+            Action::Wait(wait) => self.await_signals(&op.place, wait, true, outbox).map(Gate::Signals),
+            Action::Aux(aux, Timing::Handshake) => Some(Gate::Handshake(*aux)),
+            Action::Pause => Some(Gate::ProgramStop),
+            _ => return,
+        };
+        if let Some(run) = self.active_run() {
+            run.gate = gate;
+        }
+    }
+
+    /// Lets the path go on from an op whose reason to stand is gone, unless a hold keeps it there.
+    pub(super) fn pass_open_gate(&mut self, outbox: &mut Outbox) {
+        let hold = self.control.hold;
+        let Some(run) = self.active_run() else { return };
+        if run.gate.take_if(|gate| matches!(gate, Gate::Open) && !hold).is_some() {
+            let id = run.id;
+            self.tell_group(ToGroup::Proceed(id), outbox);
+        }
+    }
+}
+
+fn publish(run: RunId, events: &mut Vec<Event>, outbox: &mut Outbox) {
+    if !events.is_empty() {
+        outbox.push((Address::Orchestrator, ToOrchestrator::Events(run, events.drain(..).collect()).into()));
+    }
+}

@@ -1,0 +1,147 @@
+//! The end of a run. Done, reset or failed, it takes one way: cancel, and wait until the axes stand.
+
+use tactus_model::geometry::Point;
+use tactus_model::id::RunId;
+use tactus_model::memory::Variables;
+use tactus_model::message::{ToBoard, ToGroup, ToInterpreter, ToOrchestrator};
+use tactus_model::piece::Control;
+use tactus_model::service::{Address, CellTime, Outbox};
+use tactus_model::source::Diagnostic;
+use tactus_model::status::{Ending, Outcome};
+
+use super::Channel;
+
+#[derive(Debug)]
+pub(super) struct Stopping {
+    /// The name under which the cancels went out.
+    run: RunId,
+    ending: Ending,
+    /// `None` until the interpreter has answered or is lost.
+    variables: Option<Variables>,
+    /// `None` until the group has answered or is lost.
+    position: Option<Point>,
+    /// Whether the last cancel to the group stops the spindles.
+    stops_spindles: bool,
+    /// The tickets of the resets to answer at the end.
+    resets: Vec<u64>,
+}
+
+impl Stopping {
+    pub fn give_up_on(&mut self, peer: Address) {
+        match peer {
+            Address::Interpreter(_) => drop(self.variables.get_or_insert_default()),
+            Address::Group(_) => drop(self.position.get_or_insert_default()),
+            _ => {}
+        }
+    }
+
+    /// Only a program's own end leaves them turning.
+    fn wants_spindles_stopped(&self) -> bool {
+        self.ending != Ending::Done || !self.resets.is_empty()
+    }
+}
+
+impl Channel {
+    pub(super) fn reset(&mut self, ticket: u64, outbox: &mut Outbox) {
+        outbox.push((Address::Board, ToBoard::Reset.into()));
+        self.stop(Ending::Reset, outbox);
+        if let Some(stopping) = &mut self.stopping {
+            stopping.resets.push(ticket);
+        }
+        self.stop_spindles_after_all(outbox);
+    }
+
+    /// Ends the run with an error. The first one is the cause, and the rest its consequences.
+    pub(super) fn fail(&mut self, error: Diagnostic, outbox: &mut Outbox) {
+        match &mut self.stopping {
+            None => self.stop(Ending::Failed(error), outbox),
+            Some(Stopping { ending: Ending::Failed(_), .. }) => {}
+            Some(stopping) => {
+                stopping.ending = Ending::Failed(error);
+                self.stop_spindles_after_all(outbox);
+            }
+        }
+    }
+
+    pub(super) fn stop(&mut self, ending: Ending, outbox: &mut Outbox) {
+        if self.stopping.is_some() {
+            return;
+        }
+        let id = self.latest_run().unwrap_or_default();
+        let stops_spindles = ending != Ending::Done;
+        self.tell_group(ToGroup::Cancel { run: id, stop_spindles: stops_spindles }, outbox);
+        let mut variables = Some(Variables::new());
+        if let Some(run) = &mut self.run {
+            if run.place_of_board_wait().is_some() {
+                outbox.push((Address::Board, ToBoard::Withdraw.into()));
+            }
+            (run.gate, run.question, variables) = (None, None, None);
+            self.tell_interpreter(ToInterpreter::Cancel(id), outbox);
+        }
+        let mut stopping =
+            Stopping { run: id, ending, variables, position: None, stops_spindles, resets: Vec::new() };
+        self.out_of_reach.iter().for_each(|&peer| stopping.give_up_on(peer));
+        self.stopping = Some(stopping);
+    }
+
+    pub(super) fn take_variables(&mut self, run: RunId, variables: Variables) {
+        if let Some(stopping) = self.stopping.as_mut().filter(|stopping| stopping.run == run) {
+            stopping.variables = Some(variables);
+        }
+    }
+
+    pub(super) fn take_halt(&mut self, run: RunId, position: Point, outbox: &mut Outbox) {
+        if let Some(stopping) = self.stopping.as_mut().filter(|stopping| stopping.run == run) {
+            stopping.position = Some(position);
+            self.stop_spindles_after_all(outbox);
+        }
+    }
+
+    /// Cancels once more where a reset or a fault came on the heels of the program's end.
+    /// One cancel is out at a time, so that each `Halted` has one meaning.
+    fn stop_spindles_after_all(&mut self, outbox: &mut Outbox) {
+        let Some(stopping) = &mut self.stopping else { return };
+        if stopping.wants_spindles_stopped() && !stopping.stops_spindles && stopping.position.is_some() {
+            stopping.stops_spindles = true;
+            if !self.out_of_reach.contains(&Address::Group(self.id)) {
+                stopping.position = None;
+            }
+            let run = stopping.run;
+            self.tell_group(ToGroup::Cancel { run, stop_spindles: true }, outbox);
+        }
+    }
+
+    /// Closes the run once nobody owes an answer. That includes the board, or a signal could
+    /// be lost by a run that says it is done.
+    pub(super) fn finish_stopping(&mut self, now: CellTime, outbox: &mut Outbox) {
+        let confirmed = self.unconfirmed.is_empty();
+        let Some(Stopping { ending, variables: Some(variables), position: Some(position), resets, .. }) =
+            self.stopping
+                .take_if(|stopping| confirmed && stopping.variables.is_some() && stopping.position.is_some())
+        else {
+            return;
+        };
+        self.set_control(Control { hold: false, ..self.control }, outbox);
+        self.fault = match &ending {
+            Ending::Failed(error) if resets.is_empty() => Some(error.clone()),
+            _ => None,
+        };
+        if let Some(run) = self.run.take() {
+            let axes = run.layout.axes.iter().zip(position);
+            let position = axes.map(|(axis, at)| (axis.name.clone(), axis.kind.reported(at))).collect();
+            let outcome = Outcome { run: run.id, time: now, ending, position, variables };
+            self.notices.push(ToOrchestrator::Outcome(Box::new(outcome.clone())));
+            self.last_outcome = Some(outcome);
+            if !resets.is_empty() {
+                // Channels that are reset together may have signalled to each other in between.
+                outbox.push((Address::Board, ToBoard::Reset.into()));
+            }
+        }
+        for ticket in std::mem::take(&mut self.variable_tickets) {
+            self.reply(ticket, Some("the program has ended".into()));
+        }
+        for ticket in resets {
+            self.reply(ticket, None);
+        }
+    }
+}
