@@ -235,6 +235,8 @@ pub enum Request {
     Wait(Wait),
     /// As `Wait`, but [`Answer::Absent`] at once where they have not all come.
     Read(Wait),
+    /// One line for the operator, now: [`Answer::Done`].
+    Message(String),
     /// Waits for an input: [`Answer::Input`], or [`Answer::Absent`] after the timeout.
     Input {
         /// The input.

@@ -1,9 +1,10 @@
 //! Decoder time: starting the interpreter and answering its requests.
 
-use tactus_model::message::{Start, ToInterpreter};
+use tactus_model::event::{Event, EventKind};
+use tactus_model::message::{Start, ToInterpreter, ToOrchestrator};
 use tactus_model::op::{Answer, Request, Standing};
 use tactus_model::port::Port;
-use tactus_model::service::{CellTime, Outbox};
+use tactus_model::service::{Address, CellTime, Outbox};
 use tactus_model::source::Place;
 
 use super::Channel;
@@ -47,6 +48,14 @@ impl Channel {
             Request::Wait(wait) => self.await_signals(&place, &wait, true, outbox).map(Question::Signals),
             Request::Read(wait) => {
                 self.await_signals(&place, &wait, false, outbox).map(|wait| Question::Read(wait.ticket))
+            }
+            Request::Message(text) => {
+                if let Some(run) = &self.run {
+                    let event = Event { time: now, place, kind: EventKind::Message(text) };
+                    outbox
+                        .push((Address::Orchestrator, ToOrchestrator::Events(run.id, [event].into()).into()));
+                }
+                return self.answer(Answer::Done, outbox);
             }
             Request::Input { port, until, timeout } => {
                 let wait = InputWait::new(port, until, now, timeout);
