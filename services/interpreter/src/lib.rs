@@ -1,1 +1,18 @@
 //! Turns program text into ops.
+//!
+//! An [`Interpreter`] streams one program from a [`Library`] and is driven step by step. Each dialect
+//! has a folder and owns its modal rules. The modules beside them hold what dialects share.
+
+mod arc;
+mod dialect;
+mod fault;
+mod frame;
+mod interpreter;
+mod library;
+mod number;
+mod plane;
+mod reader;
+
+pub use dialect::{called_files, check};
+pub use interpreter::{Interpreter, Step};
+pub use library::{DiskLibrary, Library, MemoryLibrary, Stream};
