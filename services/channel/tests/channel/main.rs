@@ -1,0 +1,6 @@
+//! The channel alone, with its peers played by hand in the orders that a network allows.
+
+mod bench;
+mod commands;
+mod losses;
+mod requests;
