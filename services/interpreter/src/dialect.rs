@@ -26,6 +26,9 @@ pub(crate) trait Language: Send {
     /// Takes the answer to its `Ask`, before the next step.
     fn answer(&mut self, answer: Answer);
 
+    /// The line that it has got to.
+    fn place(&self) -> Place;
+
     /// Its variables, spelled as in the dialect, in upper case.
     fn variables(&self) -> Variables;
 

@@ -91,6 +91,11 @@ impl Interpreter {
         }
     }
 
+    /// The line that reading has got to.
+    pub fn place(&self) -> Place {
+        self.language.place()
+    }
+
     /// The program's variables as they stand, or as they stood just before its end.
     pub fn variables(&self) -> Variables {
         self.language.variables()

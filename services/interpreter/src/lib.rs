@@ -12,7 +12,9 @@ mod library;
 mod number;
 mod plane;
 mod reader;
+mod service;
 
 pub use dialect::{called_files, check};
 pub use interpreter::{Interpreter, Step};
 pub use library::{DiskLibrary, Library, MemoryLibrary, Stream};
+pub use service::InterpreterService;
