@@ -3,6 +3,7 @@
 //! Units are millimetres, degrees and seconds throughout, feeds included.
 
 pub mod cell;
+pub mod document;
 pub mod event;
 pub mod geometry;
 pub mod id;

@@ -2,6 +2,7 @@
 
 mod builtin;
 mod dialect;
+mod file;
 
 use std::ops::Index;
 use std::sync::Arc;
