@@ -1,1 +1,5 @@
 //! Turns ops into path pieces: compensation, fitting and look-ahead.
+
+mod contour;
+
+pub use contour::Contour;

@@ -1,0 +1,367 @@
+//! Cutter compensation as a stream: which ops wait for the next corner, and what they become.
+//!
+//! Where a move ends depends on the move after it, so the newest move in the plane stays *open*,
+//! and the ops that follow it wait with it. The move before is *settled*, but kept back too: if the
+//! open move proves too short for the tool, the corner between the two is already a gouge.
+
+use std::sync::Arc;
+
+use tactus_model::geometry::{self, Layout, Point, Shape, Vector, dot, norm, scale, sub};
+use tactus_model::op::{Action, Cutter, Feed, Move, Op};
+use tactus_model::source::{Diagnostic, Place};
+
+use super::element::{Element, Join, KINK, ROUNDING, Turn};
+use super::failure;
+use super::plane::{Flat, Plane};
+
+/// How many ops may wait with an open move. Twice this stays well within an interpreter's credit.
+pub(super) const MAX_WAITING: usize = 1000;
+/// A move that goes less far in the plane has no direction there.
+const NO_WAY: f64 = 1e-7;
+
+/// The state of compensation, from switching it on until the tool is back on the programmed path.
+pub(super) struct Compensation {
+    layout: Arc<Layout>,
+    cutter: Option<Cutter>,
+    /// The end of the last programmed move.
+    programmed: Point,
+    /// Where the axes stand after the last move that is no longer open.
+    reached: Vector,
+    open: Option<OpenMove>,
+    /// The ops that came after the open move.
+    waiting: Vec<Op>,
+    settled: Vec<Op>,
+    released: Vec<Op>,
+    /// How far smooth joins have made the tool run backwards, less what it has made good since.
+    backlash: f64,
+}
+
+/// A move whose end is not known yet.
+struct OpenMove {
+    place: Place,
+    motion: Move,
+    cutter: Cutter,
+    element: Element,
+    /// How much of the element the corner at its start has cut off.
+    cut_off: f64,
+    start: Start,
+}
+
+/// How an [`OpenMove`] begins.
+#[derive(Clone, Copy, PartialEq)]
+enum Start {
+    /// Off the contour.
+    Entry,
+    /// At an inside corner.
+    Inside,
+    /// After a smooth join or an outside corner.
+    Free,
+}
+
+impl Compensation {
+    pub(super) fn new(layout: Arc<Layout>, position: Point) -> Self {
+        Self {
+            reached: layout.cartesian(&position),
+            layout,
+            cutter: None,
+            programmed: position,
+            open: None,
+            waiting: Vec::new(),
+            settled: Vec::new(),
+            released: Vec::new(),
+            backlash: 0.0,
+        }
+    }
+
+    /// Whether the next op could come out other than it goes in.
+    pub(super) fn is_needed(&self) -> bool {
+        self.cutter.is_some() || self.is_displaced()
+    }
+
+    /// Takes one op, and gives those that need wait no longer.
+    pub(super) fn push(&mut self, op: Op) -> impl Iterator<Item = Op> {
+        if let Err(diagnostic) = self.take(op) {
+            self.abandon(failure(diagnostic));
+        }
+        self.released.drain(..)
+    }
+
+    fn take(&mut self, Op { place, action }: Op) -> Result<(), Diagnostic> {
+        match action {
+            Action::Move(motion) => match self.cutter {
+                Some(cutter) => self.follow(place, motion, cutter)?,
+                None => self.leave(place, motion)?,
+            },
+            Action::Compensate(cutter) => self.switch(place, cutter)?,
+            Action::Flush => {
+                self.released.append(&mut self.settled);
+                self.released.push(Op { place, action });
+            }
+            Action::Sync | Action::Axes(..) if self.open.is_some() => {
+                return Err(Diagnostic::error(place, "the axes cannot be read during cutter compensation")
+                    .with_help(
+                        "where the last move ends depends on the next; switch compensation off first",
+                    ));
+            }
+            Action::Axes(ref layout, ref position) => {
+                *self = Self { cutter: self.cutter, ..Self::new(Arc::clone(layout), position.clone()) };
+                self.released.push(Op { place, action });
+            }
+            Action::End => {
+                self.finish()?;
+                self.released.push(Op { place, action });
+            }
+            Action::Fail(_) => self.abandon(Op { place, action }),
+            action => self.pass(Op { place, action })?,
+        }
+        Ok(())
+    }
+
+    /// Ends the stream before the open move, whose end could lie inside the wall that was to follow.
+    fn abandon(&mut self, failure: Op) {
+        self.open = None;
+        self.waiting.clear();
+        self.released.append(&mut self.settled);
+        self.released.push(failure);
+    }
+
+    /// Lets an op go on in its turn.
+    fn pass(&mut self, op: Op) -> Result<(), Diagnostic> {
+        match &self.open {
+            None => self.released.push(op),
+            Some(_) if self.waiting.len() < MAX_WAITING => self.waiting.push(op),
+            Some(open) => {
+                let message = format!("cutter compensation finds no move in its plane after {}", open.place);
+                return Err(Diagnostic::error(op.place, message).with_help(format!(
+                    "at most {MAX_WAITING} other commands may lie between two such moves"
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    fn switch(&mut self, place: Place, cutter: Option<Cutter>) -> Result<(), Diagnostic> {
+        let cutter = cutter.filter(|cutter| cutter.offset != 0.0);
+        let keeps_side = self.cutter.zip(cutter).is_some_and(|(old, new)| {
+            (old.normal, old.tip, old.offset.signum()) == (new.normal, new.tip, new.offset.signum())
+        });
+        if !keeps_side {
+            self.finish()?;
+        }
+        let lacks_an_axis = |cutter: Cutter| {
+            self.layout.space.iter().zip(cutter.normal).any(|(slot, part)| slot.is_none() && !is_whole(part))
+        };
+        if cutter.is_some_and(lacks_an_axis) {
+            return Err(Diagnostic::error(
+                place,
+                "the channel lacks an axis of the plane of cutter compensation",
+            ));
+        }
+        self.cutter = cutter;
+        Ok(())
+    }
+
+    /// A move after compensation was switched off: it goes straight back to the programmed path.
+    fn leave(&mut self, place: Place, motion: Move) -> Result<(), Diagnostic> {
+        if motion.shape != Shape::Line && self.is_displaced() {
+            return Err(Diagnostic::error(
+                place,
+                "the first move after cutter compensation must be straight",
+            ));
+        }
+        self.programmed.clone_from(&motion.to);
+        self.reached = self.layout.cartesian(&motion.to);
+        self.released.push(Op { place, action: Action::Move(motion) });
+        Ok(())
+    }
+
+    /// A move under compensation.
+    fn follow(&mut self, place: Place, mut motion: Move, cutter: Cutter) -> Result<(), Diagnostic> {
+        let plane = Plane::new(cutter.normal);
+        let from = std::mem::replace(&mut self.programmed, motion.to.clone());
+        let contour = contour_of(&self.layout, &from, &motion, cutter).map_err(|what| {
+            Diagnostic::error(place.clone(), format!("{what} cannot have cutter compensation"))
+        })?;
+        let Some(contour) = contour else {
+            if self.open.is_none() {
+                self.reach(&mut motion, plane, plane.flatten(self.reached));
+            }
+            return self.pass(Op { place, action: Action::Move(motion) });
+        };
+        let element = beside(contour, cutter, &place)?;
+        let next = OpenMove { place, motion, cutter, element, cut_off: 0.0, start: Start::Free };
+        self.open = Some(match self.open.take() {
+            Some(open) => self.turn_corner(open, next, contour, from)?,
+            None => self.enter(next, contour)?,
+        });
+        Ok(())
+    }
+
+    /// Makes `first` the move that takes the tool from where it stands to the side of the contour.
+    fn enter(&mut self, first: OpenMove, contour: Element) -> Result<OpenMove, Diagnostic> {
+        let (radius, plane) = (first.cutter.offset.abs(), Plane::new(first.cutter.normal));
+        let start = plane.flatten(sub(self.reached, first.cutter.tip));
+        let on_contour = (plane.flatten(self.reached) - contour.start).length() < NO_WAY;
+        let has_room = !on_contour || (contour.end - contour.start).length() > radius - ROUNDING;
+        let Some(element) = first.element.entered_from(start).filter(|_| has_room) else {
+            return Err(Diagnostic::error(first.place, "the entry move of cutter compensation is too short")
+                .with_help(format!(
+                    "start further from the contour than the tool's radius of {radius:.4} mm"
+                )));
+        };
+        self.backlash = 0.0;
+        Ok(OpenMove { element, start: Start::Entry, ..first })
+    }
+
+    /// Settles `open`, and starts `next` at the programmed `corner` between them.
+    fn turn_corner(
+        &mut self,
+        open: OpenMove,
+        next: OpenMove,
+        contour: Element,
+        corner: Point,
+    ) -> Result<OpenMove, Diagnostic> {
+        // A new radius takes effect along the next move, so the corner still has the old one.
+        let (cutter, before) = (open.cutter, open.element);
+        let after = beside(contour, cutter, &next.place)?;
+        let join = (before.join(after, cutter.offset))
+            .ok_or_else(|| no_room(next.place.clone(), "the corner before this move", cutter))?;
+        let inside = if let Join::Inside(point) = join { Some(point) } else { None };
+        self.settle(open, inside).map_err(|short| {
+            no_room(next.place.clone(), &format!("the corners of the move at {short}"), cutter)
+        })?;
+        Ok(match join {
+            Join::Smooth => OpenMove { cut_off: after.way(after.start, before.end), ..next },
+            Join::Inside(point) => {
+                OpenMove { cut_off: after.way_forwards(after.start, point), start: Start::Inside, ..next }
+            }
+            Join::Outside(sweep) => {
+                let turn = Turn { center: contour.start, sense: -cutter.offset.signum(), sweep };
+                let feed = match next.motion.feed {
+                    Feed::Duration(seconds) => Feed::Speed(contour.extent() * contour.scale() / seconds),
+                    feed => feed,
+                };
+                let motion = Move { to: corner, shape: Shape::Line, feed, probe: None };
+                let turn = Some(turn).filter(|_| feed != Feed::Rapid);
+                self.add_settled(next.place.clone(), motion, cutter, turn, after.start);
+                next
+            }
+        })
+    }
+
+    /// Ends the open move square to its contour, and lets everything go.
+    fn finish(&mut self) -> Result<(), Diagnostic> {
+        if let Some(open) = self.open.take() {
+            let cutter = open.cutter;
+            self.settle(open, None).map_err(|short| no_room(short, "the corner before this move", cutter))?;
+        }
+        self.released.append(&mut self.settled);
+        Ok(())
+    }
+
+    /// Ends `open` at an `inside` corner or at its own end. Gives its place if it is too short for that.
+    fn settle(&mut self, open: OpenMove, inside: Option<Flat>) -> Result<(), Place> {
+        let OpenMove { place, motion, cutter, element, cut_off, start } = open;
+        let end = inside.unwrap_or(element.end);
+        let remainder = element.extent() - cut_off - element.way_forwards(end, element.end);
+        let length = remainder * element.scale();
+        self.backlash = (self.backlash - length).max(0.0);
+        let fits = if start == Start::Entry && element.turn.is_none() {
+            // It does not follow the contour, so it may go wherever the first corner lies.
+            self.backlash = 0.0;
+            true
+        } else if start == Start::Inside || inside.is_some() {
+            length > -ROUNDING
+        } else {
+            self.backlash < KINK * cutter.offset.abs() + ROUNDING
+        };
+        if !fits {
+            self.settled.clear();
+            return Err(place);
+        }
+        self.released.append(&mut self.settled);
+        let is_curved = length > NO_WAY && element.scale() > ROUNDING;
+        let turn = element.turn.filter(|_| is_curved).map(|turn| Turn { sweep: remainder, ..turn });
+        self.add_settled(place, motion, cutter, turn, end);
+
+        let plane = Plane::new(cutter.normal);
+        let mut waiting = std::mem::take(&mut self.waiting);
+        for op in &mut waiting {
+            if let Action::Move(motion) = &mut op.action {
+                self.reach(motion, plane, plane.flatten(self.reached));
+            }
+        }
+        self.settled.append(&mut waiting);
+        Ok(())
+    }
+
+    /// Adds `motion` to the settled ops, reshaped so that the tool's centre goes to `end`.
+    fn add_settled(&mut self, place: Place, mut motion: Move, cutter: Cutter, turn: Option<Turn>, end: Flat) {
+        let plane = Plane::new(cutter.normal);
+        let tip = plane.flatten(cutter.tip);
+        motion.shape = turn.map_or(Shape::Line, |turn| {
+            Shape::Arc(geometry::Arc {
+                center: plane.lift(turn.center + tip, self.reached),
+                normal: scale(cutter.normal, turn.sense),
+                sweep: turn.sweep.to_degrees(),
+            })
+        });
+        self.reach(&mut motion, plane, end + tip);
+        self.settled.push(Op { place, action: Action::Move(motion) });
+    }
+
+    /// Makes `motion` end at `target` in the plane, and takes that as the new position.
+    fn reach(&mut self, motion: &mut Move, plane: Plane, target: Flat) {
+        self.reached = plane.lift(target, self.layout.cartesian(&motion.to));
+        self.layout.set_cartesian(&mut motion.to, self.reached);
+    }
+
+    fn is_displaced(&self) -> bool {
+        norm(sub(self.reached, self.layout.cartesian(&self.programmed))) > NO_WAY
+    }
+}
+
+/// A move as seen in the plane: `None` if it goes nowhere there, and its kind if it cannot be offset.
+fn contour_of(
+    layout: &Layout,
+    from: &[f64],
+    motion: &Move,
+    cutter: Cutter,
+) -> Result<Option<Element>, &'static str> {
+    let plane = Plane::new(cutter.normal);
+    let [start, end] = [from, &motion.to].map(|point| plane.flatten(layout.cartesian(point)));
+    match &motion.shape {
+        _ if motion.probe.is_some() => Err("a measuring move"),
+        Shape::Spline(_) => Err("a spline"),
+        Shape::Line if (end - start).length() < NO_WAY => Ok(None),
+        Shape::Line if matches!(motion.feed, Feed::Tap(_)) => Err("a tapping stroke in the plane"),
+        Shape::Line => Ok(Some(Element::new(start, end, None))),
+        Shape::Arc(arc) => {
+            let (center, sense) = (plane.flatten(arc.center), dot(arc.normal, cutter.normal));
+            if !is_whole(sense) {
+                return Err("an arc in another plane");
+            }
+            if (start - center).length().min((end - center).length()) < NO_WAY {
+                return Err("an arc without a radius");
+            }
+            let turn = Turn { center, sense: sense.signum(), sweep: arc.sweep.to_radians() };
+            Ok(Some(Element::new(start, end, Some(turn))))
+        }
+    }
+}
+
+/// Whether this part of a unit vector is all of it.
+fn is_whole(part: f64) -> bool {
+    part.abs() > 1.0 - 1e-12
+}
+
+fn beside(contour: Element, cutter: Cutter, place: &Place) -> Result<Element, Diagnostic> {
+    (contour.beside(cutter.offset)).ok_or_else(|| {
+        no_room(place.clone(), &format!("this arc of radius {:.4} mm", contour.scale()), cutter)
+    })
+}
+
+fn no_room(place: Place, what: &str, cutter: Cutter) -> Diagnostic {
+    Diagnostic::error(place, format!("the tool does not fit into {what} and would gouge the part"))
+        .with_help(format!("the tool's radius is {:.4} mm", cutter.offset.abs()))
+}
