@@ -34,6 +34,8 @@ pub struct ChannelStatus {
     pub place: Option<Place>,
     /// What it waits for, in words.
     pub waiting_for: Option<String>,
+    /// Whether that wait ends by itself when its time is up.
+    pub wait_has_timeout: bool,
     /// The word that is to be acknowledged.
     pub handshake: Option<Aux>,
     /// Whether a program stop holds it.

@@ -42,6 +42,8 @@ impl Channel {
         if let Some((place, reason)) = self.missing(run) {
             status.place = Some(place.clone());
             status.waiting_for = Some(reason);
+            status.wait_has_timeout =
+                matches!(&run.question, Some((_, Question::Input(wait))) if wait.deadline.is_some());
         }
         let held = self.control.hold && (run.rests_under_hold || run.gate.is_some());
         status.state = if held || status.program_stop {
