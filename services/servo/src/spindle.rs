@@ -1,0 +1,167 @@
+//! A spindle's set point: a speed, reached within its limits, or an angle.
+
+use tactus_model::cell;
+use tactus_model::id::AxisId;
+use tactus_model::op::SpindleMode;
+
+pub struct Spindle {
+    max_velocity: f64,
+    max_acceleration: f64,
+    max_jerk: f64,
+    mode: SpindleMode,
+    /// Degrees per second.
+    pub velocity: f64,
+    acceleration: f64,
+    /// The turn to an angle, while it lasts.
+    turn: Option<Turn>,
+    /// Whether it does what its mode asks.
+    pub settled: bool,
+}
+
+/// A rest-to-rest turn along the quintic of least jerk.
+#[derive(Clone, Copy)]
+struct Turn {
+    from: f64,
+    distance: f64,
+    duration: f64,
+    elapsed: f64,
+}
+
+impl Spindle {
+    pub fn new(axis: &cell::Axis) -> Self {
+        Self {
+            max_velocity: axis.max_velocity,
+            max_acceleration: axis.max_acceleration,
+            max_jerk: axis.max_jerk,
+            mode: SpindleMode::Turn(0.0),
+            velocity: 0.0,
+            acceleration: 0.0,
+            turn: None,
+            settled: true,
+        }
+    }
+
+    pub fn set_mode(&mut self, mode: SpindleMode) {
+        self.mode = mode;
+        self.settled = false;
+    }
+
+    pub fn stands(&self) -> bool {
+        self.settled && self.velocity == 0.0
+    }
+
+    /// The axis whose position sets the speed.
+    pub fn facing_axis(&self) -> Option<AxisId> {
+        match self.mode {
+            SpindleMode::SurfaceSpeed { axis, .. } => Some(axis),
+            _ => None,
+        }
+    }
+
+    /// The angle one `cycle` after `angle`. `facing` is the position of the facing axis.
+    pub fn advance(&mut self, angle: f64, facing: f64, cycle: f64) -> f64 {
+        if let Some(turn) = &mut self.turn {
+            turn.elapsed += cycle;
+            let share = (turn.elapsed / turn.duration).min(1.0);
+            let angle = turn.from + turn.distance * share.powi(3) * (10.0 + share * (6.0 * share - 15.0));
+            self.turn.take_if(|_| share == 1.0);
+            return angle;
+        }
+        let target = match self.mode {
+            SpindleMode::Turn(speed) => speed,
+            SpindleMode::SurfaceSpeed { speed, center, max_speed, .. } => {
+                (speed / (facing - center).abs().max(1e-9)).to_degrees().clamp(-max_speed, max_speed)
+            }
+            SpindleMode::Orient(_) => 0.0,
+        };
+        self.approach(target.clamp(-self.max_velocity, self.max_velocity), cycle);
+        if let (SpindleMode::Orient(goal), true) = (self.mode, self.settled) {
+            self.turn = Some(self.plan_turn(angle, goal));
+            self.set_mode(SpindleMode::Turn(0.0));
+        }
+        angle + self.velocity * cycle
+    }
+
+    /// One step towards a speed, with the most acceleration that the jerk can still take back in time.
+    fn approach(&mut self, target: f64, cycle: f64) {
+        if self.velocity == target && self.acceleration == 0.0 {
+            self.settled = true;
+            return;
+        }
+        let step = (self.max_jerk * cycle).min(2.0 * self.max_acceleration);
+        let gap = (target - self.velocity) / (step * cycle);
+        // From (n + f) steps of acceleration, the ramp down gains n(n + 1)/2 + (n + 1)f steps of speed.
+        let whole = ((0.25 + 2.0 * gap.abs()).sqrt() - 0.5).floor();
+        let wanted = step * (whole / 2.0 + gap.abs() / (whole + 1.0));
+        let wanted = wanted.min(self.max_acceleration).copysign(gap);
+        self.acceleration = wanted.clamp(self.acceleration - step, self.acceleration + step);
+        self.velocity += self.acceleration * cycle;
+        if (target - self.velocity).abs() < 1e-9 * step * cycle {
+            self.velocity = target;
+        }
+        self.settled = false;
+    }
+
+    fn plan_turn(&self, from: f64, goal: f64) -> Turn {
+        let distance = (goal - from + 180.0).rem_euclid(360.0) - 180.0;
+        // The quintic's peaks of velocity, acceleration and jerk over a unit distance in unit time.
+        let duration = (1.875 * distance.abs() / self.max_velocity)
+            .max((5.7736 * distance.abs() / self.max_acceleration).sqrt())
+            .max((60.0 * distance.abs() / self.max_jerk).cbrt());
+        Turn { from, distance, duration, elapsed: 0.0 }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tactus_model::cell::Cell;
+
+    use super::*;
+
+    const CYCLE: f64 = 0.001;
+
+    /// Gives each mode so many cycles, and checks the limits on the angles alone.
+    fn run(modes: &[(SpindleMode, usize)]) -> (Spindle, f64) {
+        let cell = Cell::builtin(&["1"]);
+        let axis = &cell[cell.channels[0].spindles[0].1];
+        let mut spindle = Spindle::new(axis);
+        let mut angles = vec![0.0; 3];
+        for &(mode, cycles) in modes {
+            spindle.set_mode(mode);
+            for _ in 0..cycles {
+                angles.push(spindle.advance(angles[angles.len() - 1], 20.0, CYCLE));
+            }
+        }
+        let last = angles[angles.len() - 1];
+        for limit in [axis.max_velocity, axis.max_acceleration, axis.max_jerk] {
+            angles = angles.windows(2).map(|pair| (pair[1] - pair[0]) / CYCLE).collect();
+            assert!(angles.iter().all(|rate| rate.abs() <= limit * 1.0001), "{limit} is passed");
+        }
+        (spindle, last)
+    }
+
+    #[test]
+    fn it_reaches_each_speed_exactly_and_within_its_limits() {
+        let (spindle, _) = run(&[
+            (SpindleMode::Turn(1e9), 3100),
+            (SpindleMode::Turn(0.0), 7),
+            (SpindleMode::Turn(-777.7), 3200),
+        ]);
+        assert!(spindle.settled);
+        assert_eq!(spindle.velocity, -777.7);
+    }
+
+    #[test]
+    fn it_orients_from_full_speed() {
+        let (spindle, angle) = run(&[(SpindleMode::Turn(6000.0), 333), (SpindleMode::Orient(45.0), 400)]);
+        assert!(spindle.stands());
+        assert!((angle.rem_euclid(360.0) - 45.0).abs() < 1e-9, "{angle}");
+    }
+
+    #[test]
+    fn it_keeps_the_cutting_speed() {
+        let mode = SpindleMode::SurfaceSpeed { speed: 1000.0, axis: AxisId(0), center: 10.0, max_speed: 1e5 };
+        let (spindle, _) = run(&[(mode, 200)]);
+        assert!((spindle.velocity.to_radians() * 10.0 - 1000.0).abs() < 1e-9);
+    }
+}
