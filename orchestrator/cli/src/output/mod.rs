@@ -1,0 +1,18 @@
+//! What a run leaves behind: events as JSON, the report, the trace, the plot and a summary.
+
+mod event;
+mod file;
+mod json;
+mod outcome;
+mod plot;
+mod report;
+mod summary;
+mod trace;
+
+pub use event::EventWriter;
+pub use file::create_files;
+pub use outcome::Outcome;
+pub use plot::Plot;
+pub use report::ReportWriter;
+pub use summary::{Summary, clock};
+pub use trace::Trace;

@@ -1,0 +1,130 @@
+//! The layout of the plot: a band for each channel, with its title, its panels and its legend.
+
+use svg::node::element::Group;
+use svg::{Document, Node};
+use tactus_model::geometry::{norm, sub};
+use tactus_model::service::CellTime;
+
+use super::Toolpath;
+use super::track::Sample;
+use super::view::{Bounds, COLOURS, Pen, Projection, RAPID_COLOUR, View, figure, label, marker, rectangle};
+use crate::output::clock;
+
+const WIDTH: f64 = 1280.0;
+const BAND_HEIGHT: f64 = 720.0;
+const PANEL_TOP: f64 = 92.0;
+const PANEL_HEIGHT: f64 = 540.0;
+const LEFT: f64 = 70.0;
+const RIGHT: f64 = WIDTH - 30.0;
+const GAP: f64 = 30.0;
+/// Detail below this share of a toolpath's size is less than a pixel.
+const DETAIL: f64 = 1.0 / 4000.0;
+
+/// The whole plot of a run that took `time`.
+pub(super) fn draw(toolpaths: impl ExactSizeIterator<Item = Toolpath>, time: CellTime) -> Document {
+    let height = BAND_HEIGHT * toolpaths.len() as f64;
+    let mut document = Document::new()
+        .set("viewBox", (0.0, 0.0, WIDTH, height))
+        .set("width", WIDTH)
+        .set("height", height)
+        .set("font-family", "Inter, Helvetica, Arial, sans-serif")
+        .set("font-size", 12)
+        .set("fill", "#3e4c59")
+        .set("stroke-linecap", "round")
+        .set("stroke-linejoin", "round")
+        .add(rectangle([0.0, 0.0], [WIDTH, height]).set("fill", "white"));
+    for (index, toolpath) in toolpaths.enumerate() {
+        let shift = format!("translate(0 {})", BAND_HEIGHT * index as f64);
+        document.append(band(toolpath, time).set("transform", shift));
+    }
+    document
+}
+
+fn band(Toolpath { title, letters, mut track, .. }: Toolpath, time: CellTime) -> Group {
+    let bounds = Bounds::of(track.samples());
+    let (cut, rapid) = (length(track.samples(), false), length(track.samples(), true));
+    track.thin(norm(bounds.size()) * DETAIL);
+    let samples = track.samples();
+    let top_speed = top_speed(samples);
+
+    let facts = format!(
+        "{cut:.1} mm at feed, {rapid:.1} mm at rapid, in a run of {}; machine coordinates",
+        clock(time)
+    );
+    let mut band = Group::new()
+        .add(
+            label(title, [LEFT, 34.0], "start")
+                .set("font-size", 19)
+                .set("font-weight", "bold")
+                .set("fill", "#1f2933"),
+        )
+        .add(label(facts, [LEFT, 55.0], "start").set("font-size", 13))
+        .add(legend(top_speed));
+    let projections = projections(bounds);
+    let width = (RIGHT - LEFT + GAP) / projections.len() as f64 - GAP;
+    for (index, &projection) in projections.iter().enumerate() {
+        let corner = [LEFT + (width + GAP) * index as f64, PANEL_TOP];
+        band.append(
+            View::new(projection, bounds, corner, [width, PANEL_HEIGHT]).draw(samples, &letters, top_speed),
+        );
+    }
+    band
+}
+
+/// One view for a toolpath in a plane, which for a lathe has Z to the right, and else two.
+fn projections(bounds: Bounds) -> &'static [Projection] {
+    match bounds.size().map(|size| size > 0.0) {
+        [_, _, false] => &[Projection::Flat(0, 1)],
+        [_, false, true] => &[Projection::Flat(2, 0)],
+        [false, true, true] => &[Projection::Flat(1, 2)],
+        [true, true, true] => &[Projection::Flat(0, 1), Projection::Isometric],
+    }
+}
+
+/// The speed and the length of each piece of the cuts or of the rapids.
+fn pieces(samples: &[Sample], is_rapid: bool) -> impl Iterator<Item = (f64, f64)> {
+    let pairs = samples.windows(2).filter(move |pair| pair[1].is_rapid == is_rapid);
+    pairs.map(|pair| (pair[1].speed, norm(sub(pair[1].position, pair[0].position))))
+}
+
+fn length(samples: &[Sample], is_rapid: bool) -> f64 {
+    pieces(samples, is_rapid).fold(0.0, |sum, (_, length)| sum + length)
+}
+
+/// The speed that nearly all of the cuts keep to. The rest is mostly the tail of a rapid.
+fn top_speed(samples: &[Sample]) -> f64 {
+    let mut cuts: Vec<_> = pieces(samples, false).collect();
+    cuts.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut spare = 0.02 * length(samples, false);
+    let top = cuts.into_iter().find(|(_, length)| {
+        spare -= length;
+        spare <= 0.0
+    });
+    top.map_or(0.0, |(speed, _)| speed)
+}
+
+fn legend(top_speed: f64) -> Group {
+    const SWATCH: f64 = 20.0;
+    let (middle, baseline) = (BAND_HEIGHT - 28.0, BAND_HEIGHT - 24.0);
+    let mut dash = Pen::default();
+    dash.line([LEFT + 130.0, middle], [LEFT + 162.0, middle]);
+    let mut legend = Group::new()
+        .add(marker([LEFT + 6.0, middle], true))
+        .add(label("start", [LEFT + 18.0, baseline], "start"))
+        .add(marker([LEFT + 72.0, middle], false))
+        .add(label("end", [LEFT + 82.0, baseline], "start"))
+        .add(dash.path(RAPID_COLOUR, 1.2).set("stroke-dasharray", "5 4"))
+        .add(label("rapid", [LEFT + 170.0, baseline], "start"));
+    if top_speed > 0.0 {
+        let start = LEFT + 330.0;
+        legend.append(label("actual feed: 0", [start - 8.0, baseline], "end"));
+        for (index, colour) in COLOURS.into_iter().enumerate() {
+            legend.append(
+                rectangle([start + SWATCH * index as f64, middle - 5.0], [SWATCH, 10.0]).set("fill", colour),
+            );
+        }
+        let top = format!("{} mm/min", figure((top_speed * 600.0).round() / 10.0));
+        legend.append(label(top, [start + SWATCH * COLOURS.len() as f64 + 8.0, baseline], "start"));
+    }
+    legend
+}
