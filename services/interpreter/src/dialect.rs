@@ -54,7 +54,9 @@ struct Entry {
 fn entry(dialect: Dialect) -> Option<Entry> {
     match dialect {
         Dialect::Iso => None,
-        Dialect::TwincatCnc => None,
+        Dialect::TwincatCnc => {
+            Some(Entry { start: crate::twincat_cnc::start, survey: crate::twincat_cnc::survey })
+        }
         Dialect::NciClassic | Dialect::NciGst | Dialect::Syntec | Dialect::Trio => None,
     }
 }

@@ -13,6 +13,7 @@ mod number;
 mod plane;
 mod reader;
 mod service;
+mod twincat_cnc;
 
 pub use dialect::{called_files, check};
 pub use interpreter::{Interpreter, Step};

@@ -1,0 +1,129 @@
+//! Expressions, evaluated as they are read (2.5.1).
+
+use super::functions::{self, Operator};
+use super::parser::Parser;
+use super::unsupported;
+use crate::fault::{Fault, Result, refuse};
+use crate::reader::decode;
+
+/// How deep brackets, signs and indirect parameters may nest.
+const MAX_DEPTH: u32 = 64;
+
+impl Parser<'_> {
+    /// Reads on for as long as operators follow. The value is finite, unless the parser is blind.
+    #[inline]
+    pub fn expression(&mut self) -> Result<f64> {
+        self.operations(0)
+    }
+
+    /// An operand with all operators that bind tighter than `priority`, from left to right.
+    fn operations(&mut self, priority: u8) -> Result<f64> {
+        let start = self.text.start();
+        let mut value = self.operand()?;
+        while let Some((operator, length)) = self.operator().filter(|(next, _)| next.priority() > priority) {
+            self.text.advance(length);
+            let right = self.operations(operator.priority())?;
+            value = operator.apply(value, right).map_err(|fault| fault.at(self.text.since(start)))?;
+        }
+        Ok(value)
+    }
+
+    /// The operator that comes next, with its length.
+    #[inline]
+    fn operator(&mut self) -> Option<(Operator, usize)> {
+        let first = self.text.peek()?;
+        let rest = self.text.rest();
+        if first.is_ascii_alphabetic() {
+            // Nearly always the next word's address, which a number follows.
+            let is_word = rest.get(1).is_some_and(u8::is_ascii_alphabetic);
+            return if is_word { self.spelled_operator() } else { None };
+        }
+        let (sign, operator) = Operator::SIGNS.iter().find(|(sign, _)| rest.starts_with(sign.as_bytes()))?;
+        Some((*operator, sign.len()))
+    }
+
+    fn spelled_operator(&mut self) -> Option<(Operator, usize)> {
+        let (word, operator) = Operator::WORDS.into_iter().find(|(word, _)| self.text.sees(word))?;
+        let name = self.text.name();
+        // `ANDREW=5` moves an axis.
+        (!self.text.assigns_after(name.len())).then_some((operator, word.len()))
+    }
+
+    /// A number, or something that stands for one.
+    #[inline]
+    pub fn operand(&mut self) -> Result<f64> {
+        if let Some(b'0'..=b'9' | b'.') = self.text.peek() {
+            return self.text.decimal();
+        }
+        if self.depth == MAX_DEPTH {
+            refuse!("the expression is nested more than {MAX_DEPTH} deep");
+        }
+        self.depth += 1;
+        let start = self.text.start();
+        let value = self.compound_operand().map_err(|fault| fault.at(self.text.since(start)));
+        self.depth -= 1;
+        value
+    }
+
+    fn compound_operand(&mut self) -> Result<f64> {
+        match self.text.peek() {
+            Some(sign @ (b'-' | b'+')) => {
+                self.text.advance(1);
+                let value = self.operations(Operator::Multiply.priority())?;
+                Ok(if sign == b'-' { 0.0 - value } else { value })
+            }
+            Some(b'[') => {
+                self.text.advance(1);
+                let value = self.expression()?;
+                self.text.expect(b']')?;
+                Ok(value)
+            }
+            Some(b'\'') => self.text.based_number(),
+            Some(b'"') => Err(unsupported::macros()),
+            _ if self.sees_variable() => self.read_variable(),
+            _ => self.named_operand(),
+        }
+    }
+
+    fn named_operand(&mut self) -> Result<f64> {
+        const CONSTANTS: [(&str, f64); 3] = [("PI", std::f64::consts::PI), ("TRUE", 1.0), ("FALSE", 0.0)];
+        if let Some((_, value)) = CONSTANTS.into_iter().find(|(name, _)| self.text.eat_word(name)) {
+            return Ok(value);
+        }
+        if self.text.eat_word("EXIST") {
+            return self.existence();
+        }
+        let name = self.text.name();
+        let Some(function) = functions::named(name) else {
+            let (start, refusal) = (self.text.start(), unsupported::name(&decode(name).to_uppercase()));
+            return Err(refusal
+                .unwrap_or_else(|| self.text.expected("a value"))
+                .at(start..start + name.len()));
+        };
+        self.text.advance(name.len());
+        self.text.expect(b'[').map_err(|fault| fault.help("round brackets are comments: write `SIN[30]`"))?;
+        let mut arguments = [self.expression()?, 0.0];
+        if function.takes_two() {
+            self.text.expect(b',')?;
+            arguments[1] = self.expression()?;
+        }
+        self.text.expect(b']')?;
+        function.apply(arguments)
+    }
+
+    /// `EXIST[..]` of a variable, or of an M or H function, all of which exist.
+    fn existence(&mut self) -> Result<f64> {
+        self.text.expect(b'[')?;
+        let exists = if self.text.eat_key("M") || self.text.eat_key("H") {
+            f64::from(self.expression()? >= 0.0)
+        } else if self.sees_variable() {
+            self.variable()?.is_some_and(|key| self.variables.get(&key).is_some()).into()
+        } else if self.text.peek() == Some(b'"') {
+            return Err(unsupported::macros());
+        } else {
+            return Err(Fault::new("`EXIST` takes a variable, or an M or H function"));
+        };
+        self.text.expect(b']')?;
+        Ok(if self.is_blind { f64::NAN } else { exists })
+    }
+}
