@@ -137,6 +137,11 @@ impl<'a> Field<'a> {
         self.key.get_ref()
     }
 
+    /// The line of its value.
+    pub fn place(self) -> Place {
+        self.error("").place
+    }
+
     /// An error that marks the value.
     pub fn error(self, message: impl Into<String>) -> Diagnostic {
         error_at(self.document.file, self.document.text, self.value.span(), message)

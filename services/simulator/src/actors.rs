@@ -1,0 +1,199 @@
+//! Every core of a cell, joined by a network that loses nothing and takes no time.
+
+use std::sync::Arc;
+
+use tactus_channel::{Board, Channel};
+use tactus_fieldbus::{Master, ServoLoop, SimBus, open_sim};
+use tactus_interpreter::{InterpreterService, Library};
+use tactus_link::{Envelope, Linked, Wire};
+use tactus_model::cell::Cell;
+use tactus_model::id::{AxisId, BusId, ChannelId};
+use tactus_model::message::{Command, Message, ToChannel, ToOrchestrator};
+use tactus_model::service::{Address, CellTime, Input, Outbox, Service};
+use tactus_planner::AxisGroup;
+
+use crate::schedule::Schedule;
+
+pub(crate) struct Actors {
+    cell: Arc<Cell>,
+    orchestrator: Linked<Inbox>,
+    board: Linked<Board>,
+    machines: Vec<Machine>,
+    masters: Vec<Linked<Master>>,
+    /// By bus.
+    pub servos: Vec<ServoLoop<SimBus>>,
+    /// In the order of their numbers in the schedule.
+    addresses: Vec<Address>,
+    schedule: Schedule,
+    wire: Wire,
+    /// What is being delivered. It is kept for its room.
+    arriving: Wire,
+}
+
+struct Machine {
+    channel: Linked<Channel>,
+    interpreter: Linked<InterpreterService>,
+    group: Linked<AxisGroup>,
+}
+
+/// Collects what the channels tell the orchestrator.
+#[derive(Default)]
+struct Inbox(Vec<(ChannelId, ToOrchestrator)>);
+
+impl Service for Inbox {
+    fn handle(&mut self, _now: CellTime, input: Input, _outbox: &mut Outbox) {
+        if let Input::Message(Address::Channel(channel), Message::Orchestrator(message)) = input {
+            self.0.push((channel, message));
+        }
+    }
+
+    fn poll(&mut self, _now: CellTime, _outbox: &mut Outbox) -> Option<CellTime> {
+        None
+    }
+}
+
+/// A linked core of any kind.
+trait Actor {
+    fn receive(&mut self, now: CellTime, envelope: Envelope, wire: &mut Wire);
+    fn poll(&mut self, now: CellTime, wire: &mut Wire) -> Option<CellTime>;
+}
+
+impl<S: Service> Actor for Linked<S> {
+    fn receive(&mut self, now: CellTime, envelope: Envelope, wire: &mut Wire) {
+        Linked::receive(self, now, envelope, wire);
+    }
+
+    fn poll(&mut self, now: CellTime, wire: &mut Wire) -> Option<CellTime> {
+        Linked::poll(self, now, wire)
+    }
+}
+
+/// No actor ever restarts here, so each is in its first life.
+fn link<S: Service>(cell: &Cell, address: Address, core: S) -> Linked<S> {
+    Linked::new(cell, address, 1, core)
+}
+
+impl Actors {
+    /// The actors of a cell, with their links up.
+    pub fn new(cell: &Arc<Cell>, library: &Arc<dyn Library>) -> Self {
+        let machine = |id| {
+            let channel = Channel::new(Arc::clone(cell), id, cell[id].memory.clone());
+            let interpreter = InterpreterService::new(Arc::clone(cell), id, Arc::clone(library));
+            Machine {
+                channel: link(cell, Address::Channel(id), channel),
+                interpreter: link(cell, Address::Interpreter(id), interpreter),
+                group: link(cell, Address::Group(id), AxisGroup::new(Arc::clone(cell), id)),
+            }
+        };
+        let open = |bus| {
+            let (master, servo) = open_sim(cell, bus);
+            (link(cell, Address::Master(bus), master), servo)
+        };
+        let (masters, servos) = cell.bus_ids().map(open).unzip();
+        let of_channel = |id| [Address::Channel(id), Address::Interpreter(id), Address::Group(id)];
+        let addresses: Vec<Address> = (cell.channel_ids().flat_map(of_channel))
+            .chain([Address::Board, Address::Orchestrator])
+            .chain(cell.bus_ids().map(Address::Master))
+            .collect();
+        let mut actors = Self {
+            cell: Arc::clone(cell),
+            orchestrator: link(cell, Address::Orchestrator, Inbox::default()),
+            board: link(cell, Address::Board, Board::new(Arc::clone(cell))),
+            machines: cell.channel_ids().map(machine).collect(),
+            masters,
+            servos,
+            schedule: Schedule::new(addresses.len()),
+            addresses,
+            wire: Wire::new(),
+            arriving: Wire::new(),
+        };
+        actors.settle(CellTime::ZERO);
+        actors
+    }
+
+    /// Sends a command as the orchestrator does. It arrives in the next [`settle`](Self::settle).
+    pub fn command(&mut self, now: CellTime, channel: ChannelId, ticket: u64, command: Command) {
+        let message = (Address::Channel(channel), ToChannel::Command { ticket, command }.into());
+        self.orchestrator.act(now, &mut self.wire, |_, outbox| outbox.push(message));
+        self.schedule.wake(self.number(Address::Orchestrator));
+    }
+
+    /// Runs one cycle of every servo.
+    pub fn cycle(&mut self, now: CellTime) {
+        let first_master = self.number(Address::Master(BusId(0)));
+        for (bus, (servo, master)) in self.servos.iter_mut().zip(&self.masters).enumerate() {
+            servo.cycle(now);
+            if master.service().has_news() {
+                self.schedule.wake(first_master + bus);
+            }
+        }
+    }
+
+    /// Lets the actors talk and work until none has anything left to do at this time.
+    pub fn settle(&mut self, now: CellTime) {
+        self.schedule.wake_those_due(now);
+        loop {
+            while !self.wire.is_empty() {
+                self.deliver(now);
+            }
+            let Some(number) = self.schedule.next_ready() else { return };
+            let (actor, wire) = self.actor(self.addresses[number]);
+            let deadline = actor.poll(now, wire);
+            self.schedule.set_deadline(number, now, deadline);
+        }
+    }
+
+    /// What the channels have told the orchestrator since the last call.
+    pub fn take_news(&mut self) -> Vec<(ChannelId, ToOrchestrator)> {
+        std::mem::take(&mut self.orchestrator.service_mut().0)
+    }
+
+    /// Whether nothing will happen without a command or an input. Masters go on reporting for ever.
+    pub fn is_at_rest(&self) -> bool {
+        let mut others = 0..self.number(Address::Orchestrator);
+        self.servos.iter().all(ServoLoop::is_still)
+            && !others.any(|number| self.schedule.has_deadline(number))
+    }
+
+    pub fn position(&self, axis: AxisId) -> f64 {
+        self.servos[self.cell[axis].bus.index()].position(axis)
+    }
+
+    pub fn interpreter(&self, channel: ChannelId) -> &InterpreterService {
+        self.machines[channel.index()].interpreter.service()
+    }
+
+    fn deliver(&mut self, now: CellTime) {
+        let mut arriving = std::mem::replace(&mut self.wire, std::mem::take(&mut self.arriving));
+        for envelope in arriving.drain(..) {
+            self.schedule.wake(self.number(envelope.to));
+            let (actor, wire) = self.actor(envelope.to);
+            actor.receive(now, envelope, wire);
+        }
+        self.arriving = arriving;
+    }
+
+    fn number(&self, address: Address) -> usize {
+        let board = 3 * self.machines.len();
+        match address {
+            Address::Channel(id) => 3 * id.index(),
+            Address::Interpreter(id) => 3 * id.index() + 1,
+            Address::Group(id) => 3 * id.index() + 2,
+            Address::Board => board,
+            Address::Orchestrator => board + 1,
+            Address::Master(bus) => board + 2 + bus.index(),
+        }
+    }
+
+    fn actor(&mut self, address: Address) -> (&mut dyn Actor, &mut Wire) {
+        let actor: &mut dyn Actor = match address {
+            Address::Channel(id) => &mut self.machines[id.index()].channel,
+            Address::Interpreter(id) => &mut self.machines[id.index()].interpreter,
+            Address::Group(id) => &mut self.machines[id.index()].group,
+            Address::Board => &mut self.board,
+            Address::Orchestrator => &mut self.orchestrator,
+            Address::Master(bus) => &mut self.masters[bus.index()],
+        };
+        (actor, &mut self.wire)
+    }
+}

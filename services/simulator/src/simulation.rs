@@ -1,0 +1,196 @@
+//! The loop that makes virtual time pass.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use tactus_interpreter::Library;
+use tactus_model::cell::{Cell, Dialect};
+use tactus_model::id::ChannelId;
+use tactus_model::message::ToOrchestrator;
+use tactus_model::service::CellTime;
+use tactus_model::source::Place;
+
+use crate::actors::Actors;
+use crate::operator::Operator;
+use crate::report::{ChannelReport, Observer, Report, Verdict};
+use crate::scenario::Scenario;
+use crate::watchdog::{self, LoopWatch};
+
+/// A program for one channel.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Job {
+    /// The main file, as the library knows it.
+    pub program: String,
+    /// Beats the channel's setting and detection.
+    pub dialect: Option<Dialect>,
+}
+
+/// What to simulate. Its ids are those of the cell that it is run on.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Plan {
+    /// The programs, which all start at time 0.
+    pub jobs: BTreeMap<ChannelId, Job>,
+    /// What happens from outside.
+    pub scenario: Scenario,
+    /// When to stop at the latest.
+    pub until: Option<CellTime>,
+    /// How long a program may loop while the whole cell stands, before that counts as its error.
+    pub patience: Duration,
+}
+
+impl Default for Plan {
+    fn default() -> Self {
+        let patience = Duration::from_secs(60);
+        Self { jobs: BTreeMap::new(), scenario: Scenario::default(), until: None, patience }
+    }
+}
+
+/// Runs a plan until every program has ended, none can go on, or its time is up.
+pub fn simulate(
+    cell: &Arc<Cell>,
+    library: &Arc<dyn Library>,
+    plan: &Plan,
+    observer: &mut impl Observer,
+) -> Report {
+    let mut simulation = Simulation {
+        cell,
+        plan,
+        actors: Actors::new(cell, library),
+        operator: Operator::new(cell, &plan.scenario.steps),
+        watch: LoopWatch::new(cell, plan.patience, plan.until.is_some()),
+        now: CellTime::ZERO,
+    };
+    for probe in &plan.scenario.probes {
+        let servo = &mut simulation.actors.servos[cell[probe.axis].bus.index()];
+        servo.bus_mut().add_probe(probe.axis, probe.position);
+    }
+    for (&channel, job) in &plan.jobs {
+        simulation.operator.start(channel, job, &mut simulation.actors);
+    }
+    let end = simulation.run(observer);
+    simulation.report(&end)
+}
+
+struct Simulation<'a> {
+    cell: &'a Cell,
+    plan: &'a Plan,
+    actors: Actors,
+    operator: Operator<'a>,
+    watch: LoopWatch,
+    now: CellTime,
+}
+
+enum End {
+    AllEnded,
+    Until,
+    Standstill,
+    Loops(Vec<ChannelId>),
+}
+
+impl Simulation<'_> {
+    fn run(&mut self, observer: &mut impl Observer) -> End {
+        let mut row = observer.wants_trace().then(|| vec![0.0; self.cell.axes.len()]);
+        let mut next_look = watchdog::PERIOD;
+        let mut cycles = 0_u64;
+        loop {
+            self.operator.act(self.now, &mut self.actors);
+            self.actors.cycle(self.now);
+            if let Some(row) = &mut row {
+                for (axis, position) in self.cell.axis_ids().zip(row.iter_mut()) {
+                    *position = self.actors.position(axis);
+                }
+                observer.trace(self.now, row);
+            }
+            self.settle(observer);
+            if self.operator.all_have_ended() {
+                return End::AllEnded;
+            }
+            if self.now >= next_look {
+                next_look = self.now + watchdog::PERIOD;
+                observer.progress(self.now);
+                if let Some(end) = self.look_for_dead_end() {
+                    return end;
+                }
+            }
+            if self.plan.until.is_some_and(|until| self.now >= until) {
+                return End::Until;
+            }
+            cycles += 1;
+            // From the count, so that a period of a third of a millisecond does not drift.
+            self.now = Duration::from_nanos((cycles as f64 * self.cell.cycle * 1e9 + 0.5) as u64);
+        }
+    }
+
+    fn settle(&mut self, observer: &mut impl Observer) {
+        loop {
+            self.actors.settle(self.now);
+            let news = self.actors.take_news();
+            if news.is_empty() {
+                return;
+            }
+            for (channel, message) in news {
+                if let ToOrchestrator::Events(_, events) = &message {
+                    events.iter().for_each(|event| self.watch.note(event));
+                }
+                self.operator.hear(self.now, channel, message, &mut self.actors, observer);
+            }
+        }
+    }
+
+    fn look_for_dead_end(&mut self) -> Option<End> {
+        let may_change = self.operator.has_steps_left();
+        if !may_change && !self.operator.owes_handshakes() && self.actors.is_at_rest() {
+            return Some(End::Standstill);
+        }
+        let loops = self.watch.look(self.now, self.cell, &self.actors, may_change);
+        (!loops.is_empty()).then_some(End::Loops(loops))
+    }
+
+    fn report(&mut self, end: &End) -> Report {
+        let cell = self.cell;
+        let channels: Vec<_> = cell.channel_ids().map(|channel| self.report_channel(channel, end)).collect();
+        let verdict = match end {
+            _ if channels.iter().any(|channel| channel.error.is_some()) => Verdict::Error,
+            End::AllEnded => Verdict::Done,
+            End::Until => Verdict::Until,
+            End::Standstill | End::Loops(_) => Verdict::Deadlock,
+        };
+        let axes = cell.axis_ids().map(|axis| cell[axis].kind.reported(self.actors.position(axis))).collect();
+        let mut outputs = Vec::new();
+        for (bus, servo) in cell.bus_ids().zip(&mut self.actors.servos) {
+            outputs.extend(servo.bus_mut().outputs().into_iter().map(|(port, value)| (bus, port, value)));
+        }
+        Report { verdict, time: self.now, axes, outputs, channels }
+    }
+
+    fn report_channel(&self, channel: ChannelId, end: &End) -> ChannelReport {
+        let view = &self.operator.views[channel.index()];
+        if let Some(outcome) = &view.outcome {
+            let (position, variables) = (outcome.position.clone(), outcome.variables.clone());
+            return ChannelReport { position, variables, error: view.error().cloned(), stuck: None };
+        }
+        let interpreter = self.actors.interpreter(channel);
+        let axes = self.cell[channel].layout.axes.iter();
+        let position =
+            axes.map(|axis| (axis.name.clone(), axis.kind.reported(self.actors.position(axis.axis))));
+        let mut report = ChannelReport {
+            position: position.collect(),
+            variables: interpreter.variables(),
+            ..Default::default()
+        };
+        let Some(job) = self.plan.jobs.get(&channel) else { return report };
+        let or_file = |place: Option<Place>| place.unwrap_or_else(|| Place::new(&job.program, 0));
+        match end {
+            End::Loops(loops) if loops.contains(&channel) => {
+                report.error = Some(watchdog::explain_loop(or_file(interpreter.place())));
+            }
+            End::Loops(_) | End::Standstill => {
+                let place = or_file(view.status.place.clone());
+                report.stuck = Some(watchdog::explain_standstill(&self.cell[channel].name, view, place));
+            }
+            End::AllEnded | End::Until => {}
+        }
+        report
+    }
+}
