@@ -2,6 +2,7 @@
 
 mod check;
 mod path;
+mod sim;
 
 use clap::Subcommand;
 
@@ -14,6 +15,8 @@ pub enum Command {
     Check(check::Arguments),
     /// Print a program's moves after compensation, one JSON object to a line
     Path(path::Arguments),
+    /// Run programs on a whole cell in virtual time
+    Sim(sim::Arguments),
 }
 
 impl Command {
@@ -22,6 +25,7 @@ impl Command {
         match self {
             Self::Check(arguments) => check::run(&arguments),
             Self::Path(arguments) => path::run(&arguments),
+            Self::Sim(arguments) => sim::run(&arguments),
         }
     }
 }
