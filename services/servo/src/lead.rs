@@ -55,7 +55,7 @@ impl Lead {
                 self.speed = 0.0;
                 return Some(time);
             }
-            if self.remaining <= 0.0 || self.remaining < NEGLIGIBLE && self.speed == 0.0 {
+            if self.remaining <= NEGLIGIBLE * slot.piece.length.min(1.0) {
                 if let Some(next) = queue.slot(self.piece + 1) {
                     (self.piece, self.remaining) = (self.piece + 1, next.piece.length);
                     continue;
@@ -68,6 +68,11 @@ impl Lead {
             if time <= 0.0 {
                 return None;
             }
+            // Left alone, rounding would build up and leave a stop just short of its point.
+            let braking_distance = slot.braking_distance(self.speed);
+            if braking_distance > 0.0 && (braking_distance - self.remaining).abs() <= NEGLIGIBLE {
+                self.remaining = braking_distance;
+            }
             let phase = self.choose(time, slot, queue, filter, hold);
             time -= self.follow(&phase, filter);
         }
@@ -76,7 +81,7 @@ impl Lead {
     fn choose(&self, time: f64, slot: &Slot, queue: &Queue, filter: &Filter, hold: bool) -> Phase {
         let piece = &slot.piece;
         let cap = if hold { 0.0 } else { slot.cap };
-        let braking_distance = (self.speed * self.speed - slot.exit_squared) / (2.0 * piece.acceleration);
+        let braking_distance = slot.braking_distance(self.speed);
         let coast = |until_remaining: f64, wait: f64| Phase {
             acceleration: 0.0,
             until_speed: self.speed,
@@ -91,14 +96,14 @@ impl Lead {
         };
 
         let over_cap = self.speed > cap * (1.0 + SPEED_NOISE);
-        let on_curve = braking_distance > 0.0 && braking_distance >= self.remaining - NEGLIGIBLE;
+        let on_curve = braking_distance > 0.0 && braking_distance >= self.remaining;
         if over_cap || on_curve {
             if self.no_braking_for > 0.0 {
                 return coast(0.0, self.no_braking_for);
             }
             let is_slow = over_cap && filter.top_speed <= SLOW_SHARE * piece.speed;
             let deceleration = if is_slow { piece.slow_deceleration } else { piece.acceleration };
-            return change(-deceleration, if over_cap { cap } else { slot.exit_squared.sqrt() });
+            return change(-deceleration, if over_cap { cap } else { 0.0 });
         }
         if self.no_speeding_for <= 0.0 && self.speed < cap * (1.0 - SPEED_NOISE) {
             let wanted = cap.min(self.speed + piece.acceleration * time);

@@ -29,6 +29,11 @@ impl Slot {
     pub fn is_end(&self) -> bool {
         self.piece.length == 0.0
     }
+
+    /// How far before its end braking must begin at this speed.
+    pub fn braking_distance(&self, speed: f64) -> f64 {
+        (speed * speed - self.exit_squared) / (2.0 * self.piece.acceleration)
+    }
 }
 
 /// A place on the path. Pieces are numbered as they come, so later places compare greater.
