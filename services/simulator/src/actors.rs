@@ -5,10 +5,11 @@ use std::sync::Arc;
 use tactus_channel::{Board, Channel};
 use tactus_fieldbus::{Master, ServoLoop, SimBus, open_sim};
 use tactus_interpreter::{InterpreterService, Library};
-use tactus_link::{Envelope, Linked, Wire};
+use tactus_link::{Envelope, Linked, Payload, Wire};
 use tactus_model::cell::Cell;
 use tactus_model::id::{AxisId, BusId, ChannelId};
 use tactus_model::message::{Command, Message, ToChannel, ToOrchestrator};
+use tactus_model::op::Op;
 use tactus_model::service::{Address, CellTime, Input, Outbox, Service};
 use tactus_planner::AxisGroup;
 
@@ -22,6 +23,8 @@ pub(crate) struct Actors {
     masters: Vec<Linked<Master>>,
     /// By bus.
     pub servos: Vec<ServoLoop<SimBus>>,
+    /// What the groups have told their channels.
+    pub reached: Vec<(ChannelId, Reached)>,
     /// In the order of their numbers in the schedule.
     addresses: Vec<Address>,
     schedule: Schedule,
@@ -30,10 +33,15 @@ pub(crate) struct Actors {
     arriving: Wire,
 }
 
+/// Ops, each with the time at which it began.
+type Reached = Arc<[(CellTime, Op)]>;
+
 struct Machine {
     channel: Linked<Channel>,
     interpreter: Linked<InterpreterService>,
     group: Linked<AxisGroup>,
+    /// The number of the group's last `Reached`. In a very slow cycle the link repeats itself.
+    last_reached: u64,
 }
 
 /// Collects what the channels tell the orchestrator.
@@ -83,6 +91,7 @@ impl Actors {
                 channel: link(cell, Address::Channel(id), channel),
                 interpreter: link(cell, Address::Interpreter(id), interpreter),
                 group: link(cell, Address::Group(id), AxisGroup::new(Arc::clone(cell), id)),
+                last_reached: 0,
             }
         };
         let open = |bus| {
@@ -102,6 +111,7 @@ impl Actors {
             machines: cell.channel_ids().map(machine).collect(),
             masters,
             servos,
+            reached: Vec::new(),
             schedule: Schedule::new(addresses.len()),
             addresses,
             wire: Wire::new(),
@@ -166,6 +176,14 @@ impl Actors {
     fn deliver(&mut self, now: CellTime) {
         let mut arriving = std::mem::replace(&mut self.wire, std::mem::take(&mut self.arriving));
         for envelope in arriving.drain(..) {
+            if let Address::Channel(channel) = envelope.to
+                && let Payload::Message(number, Message::Channel(ToChannel::Reached(_, ops))) =
+                    &envelope.payload
+                && *number > self.machines[channel.index()].last_reached
+            {
+                self.machines[channel.index()].last_reached = *number;
+                self.reached.push((channel, Arc::clone(ops)));
+            }
             self.schedule.wake(self.number(envelope.to));
             let (actor, wire) = self.actor(envelope.to);
             actor.receive(now, envelope, wire);

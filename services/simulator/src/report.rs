@@ -3,6 +3,7 @@
 use tactus_model::event::Event;
 use tactus_model::id::{BusId, ChannelId};
 use tactus_model::memory::Variables;
+use tactus_model::op::Op;
 use tactus_model::port::Port;
 use tactus_model::service::CellTime;
 use tactus_model::source::Diagnostic;
@@ -12,6 +13,9 @@ use tactus_model::status::ChannelStatus;
 pub trait Observer {
     /// A channel has begun a move, a dwell, an auxiliary word or a message.
     fn event(&mut self, _channel: ChannelId, _event: &Event) {}
+
+    /// The path of a channel has reached an op, of whatever kind.
+    fn op(&mut self, _channel: ChannelId, _op: &Op) {}
 
     /// A program has warned, or a channel has refused a step of the scenario.
     fn warning(&mut self, _channel: ChannelId, _warning: &Diagnostic) {}
@@ -24,7 +28,8 @@ pub trait Observer {
         false
     }
 
-    /// The set position of every cell axis, not wrapped, after each cycle. The first row is at rest.
+    /// The set position of every cell axis, not wrapped, after all else that a cycle has brought.
+    /// The first row is at rest.
     fn trace(&mut self, _time: CellTime, _positions: &[f64]) {}
 
     /// Called about ten times in each virtual second, for showing progress.

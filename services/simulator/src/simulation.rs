@@ -96,13 +96,13 @@ impl Simulation<'_> {
         loop {
             self.operator.act(self.now, &mut self.actors);
             self.actors.cycle(self.now);
+            self.settle(observer);
             if let Some(row) = &mut row {
                 for (axis, position) in self.cell.axis_ids().zip(row.iter_mut()) {
                     *position = self.actors.position(axis);
                 }
                 observer.trace(self.now, row);
             }
-            self.settle(observer);
             if self.operator.all_have_ended() {
                 return End::AllEnded;
             }
@@ -125,6 +125,9 @@ impl Simulation<'_> {
     fn settle(&mut self, observer: &mut impl Observer) {
         loop {
             self.actors.settle(self.now);
+            for (channel, ops) in self.actors.reached.drain(..) {
+                ops.iter().for_each(|(_, op)| observer.op(channel, op));
+            }
             let news = self.actors.take_news();
             if news.is_empty() {
                 return;
