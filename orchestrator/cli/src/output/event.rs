@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tactus_model::event::{Event, EventKind, MoveKind};
 use tactus_model::geometry::{self, Layout};
 
-use super::json::{self, Column};
+use super::json::{self, Column, Row};
 
 /// Writes the events of one channel, and keeps the text that one shares with the next.
 pub struct EventWriter {
@@ -14,8 +14,8 @@ pub struct EventWriter {
     /// The `file` field, up to the number of the line.
     file_text: Vec<u8>,
     layout: Arc<Layout>,
-    /// One for each axis of `layout`.
-    axes: Vec<Column>,
+    /// The `to` field under `layout`, without its closing brace.
+    target: Row,
     feed: Column,
 }
 
@@ -32,7 +32,7 @@ impl EventWriter {
             file: None,
             file_text: Vec::new(),
             layout: Arc::default(),
-            axes: Vec::new(),
+            target: Row::default(),
             feed: Column::new(r#","feed":"#),
         }
     }
@@ -93,17 +93,14 @@ impl EventWriter {
     fn write_target(&mut self, out: &mut Vec<u8>, layout: &Arc<Layout>, to: &[f64]) {
         if !Arc::ptr_eq(&self.layout, layout) {
             self.layout = Arc::clone(layout);
-            let column = |(slot, axis): (usize, &geometry::PathAxis)| {
-                let mut label = Vec::new();
+            let label = |(slot, axis): (usize, &geometry::PathAxis)| {
+                let mut label = if slot == 0 { br#","to":{"#.into() } else { Vec::new() };
                 write_key(&mut label, slot, &axis.name);
-                Column::new(label)
+                label
             };
-            self.axes = layout.axes.iter().enumerate().map(column).collect();
+            self.target = Row::new(layout.axes.iter().enumerate().map(label));
         }
-        out.extend_from_slice(br#","to":{"#);
-        for (axis, &position) in self.axes.iter_mut().zip(to) {
-            axis.write(out, position);
-        }
+        self.target.write(out, to);
         out.push(b'}');
     }
 }
