@@ -9,13 +9,15 @@ use tactus_interpreter::{DiskLibrary, Library, called_files};
 use tactus_model::cell::Cell;
 use tactus_model::event::{Event, EventKind};
 use tactus_model::id::ChannelId;
+use tactus_model::op::Op;
 use tactus_model::service::CellTime;
 use tactus_model::source::{Diagnostic, Place};
+use tactus_model::status::ChannelStatus;
 use tactus_simulator::{Job, Observer, Plan, Report, Scenario, simulate};
 
 use crate::failure::Failure;
 use crate::inputs::{self, Program, ProgramOptions};
-use crate::output::{self, Plot, ReportWriter, Summary, Trace};
+use crate::output::{self, Plot, ReportWriter, Stopwatch, Summary, Trace};
 use crate::progress::Progress;
 use crate::terminal::{self, Warnings};
 
@@ -79,6 +81,10 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         report: report.map(ReportWriter::new),
         trace: trace.map(|file| Trace::new(file, &cell)),
         plot: plot.map(|file| Plot::new(file, &cell, &files)),
+        stopwatches: cell
+            .channel_ids()
+            .map(|id| files.contains_key(&id).then(|| Stopwatch::new(&cell, id)))
+            .collect(),
         summary: Summary::default(),
         warnings: Warnings::default(),
         progress: Progress::new(true),
@@ -94,6 +100,8 @@ struct Recorder<'a> {
     report: Option<ReportWriter>,
     trace: Option<Trace>,
     plot: Option<Plot>,
+    /// By channel; `None` where it has no program.
+    stopwatches: Vec<Option<Stopwatch<'a>>>,
     summary: Summary,
     warnings: Warnings,
     progress: Progress,
@@ -102,8 +110,15 @@ struct Recorder<'a> {
 
 impl Recorder<'_> {
     fn finish(self, files: &BTreeMap<ChannelId, &str>, outcome: &Report) -> Result<(), Failure> {
-        let Self { cell, report, trace, plot, summary, progress, .. } = self;
+        let Self { cell, mut report, trace, plot, stopwatches, mut summary, progress, .. } = self;
         drop(progress);
+        for (channel, stopwatch) in cell.channel_ids().zip(stopwatches) {
+            let Some(timing) = stopwatch.map(Stopwatch::finish) else { continue };
+            summary.detail(channel, timing.to_lines(cell));
+            if let Some(report) = &mut report {
+                report.timing(channel, timing.to_json(cell));
+            }
+        }
         let outcome = output::Outcome::of_simulation(cell, outcome);
         let written = [
             report.map(|report| report.finish(&outcome)),
@@ -134,11 +149,24 @@ impl Observer for Recorder<'_> {
         self.progress.suspend(|| self.warnings.show(warning));
     }
 
+    fn op(&mut self, channel: ChannelId, op: &Op) {
+        if let Some(stopwatch) = &mut self.stopwatches[channel.index()] {
+            stopwatch.begin(op);
+        }
+    }
+
+    fn status(&mut self, _time: CellTime, channel: ChannelId, status: &ChannelStatus) {
+        if let Some(stopwatch) = &mut self.stopwatches[channel.index()] {
+            stopwatch.status(status);
+        }
+    }
+
     fn wants_trace(&self) -> bool {
-        self.trace.is_some() || self.plot.is_some()
+        true
     }
 
     fn trace(&mut self, time: CellTime, positions: &[f64]) {
+        self.stopwatches.iter_mut().flatten().for_each(|stopwatch| stopwatch.row(positions));
         if let Some(trace) = &mut self.trace {
             trace.row(time, positions);
         }

@@ -7,6 +7,7 @@ mod outcome;
 mod plot;
 mod report;
 mod summary;
+mod timing;
 mod trace;
 
 pub use event::EventWriter;
@@ -15,4 +16,5 @@ pub use outcome::Outcome;
 pub use plot::Plot;
 pub use report::ReportWriter;
 pub use summary::{Summary, clock};
+pub use timing::Stopwatch;
 pub use trace::Trace;

@@ -1,5 +1,6 @@
 //! The JSON report. Events wait in a temporary file for each channel, so memory stays flat.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, BufWriter, Seek, Write};
 
@@ -24,6 +25,7 @@ pub struct ReportWriter {
     file: OutputFile,
     /// By channel; `None` until its first event.
     spools: Vec<Option<Spool>>,
+    timings: BTreeMap<usize, Value>,
     text: Vec<u8>,
 }
 
@@ -35,7 +37,7 @@ struct Spool {
 impl ReportWriter {
     /// A report that is to go into `file`.
     pub fn new(file: OutputFile) -> Self {
-        Self { file, spools: Vec::new(), text: Vec::new() }
+        Self { file, spools: Vec::new(), timings: BTreeMap::new(), text: Vec::new() }
     }
 
     /// Adds the next event of a channel. Its time counts from the start of the run.
@@ -56,6 +58,11 @@ impl ReportWriter {
         });
     }
 
+    /// Adds where the time of a channel went.
+    pub fn timing(&mut self, channel: ChannelId, timing: Value) {
+        self.timings.insert(channel.index(), timing);
+    }
+
     /// Writes the report.
     pub fn finish(mut self, outcome: &Outcome) -> Result<(), Failure> {
         let head = json!({
@@ -70,7 +77,8 @@ impl ReportWriter {
             write!(out, "{},\"channels\":[", left_open(&head))?;
             for (index, (name, channel)) in outcome.channels.iter().enumerate() {
                 let separator = if index == 0 { "" } else { "," };
-                write!(out, "{separator}\n  {},\"events\":[", left_open(&channel_head(name, channel)))?;
+                let head = channel_head(name, channel, self.timings.get(&index));
+                write!(out, "{separator}\n  {},\"events\":[", left_open(&head))?;
                 if let Some(spool) = spools.next().flatten() {
                     let mut events = spool.file.into_inner().map_err(|error| spool_error(error.into()))?;
                     events.rewind()?;
@@ -95,18 +103,19 @@ fn left_open(object: &Value) -> String {
     text
 }
 
-fn channel_head(name: &str, channel: &ChannelReport) -> Value {
+fn channel_head(name: &str, channel: &ChannelReport, timing: Option<&Value>) -> Value {
     let variables = channel.variables.iter().map(|(name, value)| match value {
         memory::Value::Number(number) => (name.clone(), json!(number + 0.0)),
         memory::Value::Text(text) => (name.clone(), json!(text)),
     });
-    let fault = |fault: &Diagnostic| json!({ "file": fault.place.file(), "line": fault.place.line, "message": fault.message });
+    let fault = |Diagnostic { place, message, .. }: &Diagnostic| json!({ "file": place.file(), "line": place.line, "message": message });
     json!({
         "name": name,
         "position": numbers(&channel.position),
         "vars": Map::from_iter(variables),
         "error": channel.error.as_ref().map(fault),
         "stuck": channel.stuck.as_ref().map(fault),
+        "timing": timing,
     })
 }
 

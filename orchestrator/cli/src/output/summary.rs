@@ -15,6 +15,7 @@ use crate::terminal::{self, counted};
 #[derive(Default)]
 pub struct Summary {
     moves: BTreeMap<ChannelId, u64>,
+    details: BTreeMap<ChannelId, Vec<String>>,
 }
 
 impl Summary {
@@ -23,6 +24,11 @@ impl Summary {
         if matches!(event.kind, EventKind::Move { .. }) {
             *self.moves.entry(channel).or_default() += 1;
         }
+    }
+
+    /// Adds lines that go under that of a channel.
+    pub fn detail(&mut self, channel: ChannelId, lines: Vec<String>) {
+        self.details.insert(channel, lines);
     }
 
     /// Shows the faults, a line for each channel that had one of `files`, and the verdict, which it returns.
@@ -38,6 +44,11 @@ impl Summary {
             let position: String =
                 axes.map(|(_, (axis, at))| format!(" {axis}={}", (at * 1e4).round() / 1e4 + 0.0)).collect();
             terminal::say(format_args!("channel {name}: {file}, {moves}, ends at{position}"));
+            self.details
+                .get(id)
+                .into_iter()
+                .flatten()
+                .for_each(|line| terminal::say(format_args!("  {line}")));
         }
         let (verdict, result) = match outcome.verdict {
             Verdict::Done => ("done in", Ok(())),
