@@ -73,6 +73,8 @@ impl InterpreterService {
             (ToInterpreter::Start(id, start), _) => self.start(id, *start, outbox),
             (ToInterpreter::Credit(id, credit), Some(run)) if run.id == id => run.credit += i64::from(credit),
             (ToInterpreter::Blocked(id), Some(run)) if run.id == id && run.state == State::Asking => {
+                // Even after another: it tells the channel that the path has run out.
+                run.is_unflushed = true;
                 run.flush();
                 run.send(group, outbox);
             }

@@ -144,7 +144,7 @@ impl Planner {
                 self.at_rest([mark], None);
                 self.outlet.push_gate(Gate::Op);
             }
-            Action::Flush if self.pass.is_none() => self.stop(),
+            Action::Flush if self.pass.is_none() => self.at_rest([mark], None),
             Action::Blend(_)
             | Action::Permit(_)
             | Action::BeginPass

@@ -99,9 +99,11 @@ impl Channel {
         self.tell_interpreter(ToInterpreter::Answer(id, answer), outbox);
     }
 
-    pub(super) fn announce_block(&self, outbox: &mut Outbox) {
-        if let Some(run) = &self.run {
-            self.tell_interpreter(ToInterpreter::Blocked(run.id), outbox);
+    pub(super) fn announce_block(&mut self, outbox: &mut Outbox) {
+        if let Some(run) = &mut self.run {
+            run.drained = false;
+            let id = run.id;
+            self.tell_interpreter(ToInterpreter::Blocked(id), outbox);
         }
     }
 

@@ -27,7 +27,7 @@ pub(super) struct Run {
     pub question: Option<(Place, Question)>,
     /// The axes at a `Sync` that the interpreter has not asked about yet.
     pub early_standing: Option<Standing>,
-    /// Whether the path has carried out all that the interpreter has flushed.
+    /// Whether the path has reached the `Flush` that the interpreter sent when it was blocked.
     pub drained: bool,
     pub rests_under_hold: bool,
     /// Whether the board was lost during this run, and with it perhaps a signal.
@@ -74,7 +74,7 @@ impl Run {
             gate: None,
             question: None,
             early_standing: None,
-            drained: true,
+            drained: false,
             rests_under_hold: false,
             lost_board: false,
         }
