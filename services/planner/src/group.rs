@@ -189,13 +189,14 @@ impl AxisGroup {
     }
 
     fn note_progress(&mut self, bus: BusId, progress: &Progress, outbox: &mut Outbox) {
+        let Some(run) = self.run.as_mut().filter(|run| run.bus == bus) else { return };
+        let mut syncs = false;
         // Until a halt is answered, marks and room may be those of the stream that it dropped.
-        let Some(run) = self.run.as_mut().filter(|run| run.bus == bus && self.reading.is_none()) else {
-            return;
-        };
-        run.room.0 += progress.freed_steps as usize;
-        run.room.1 += progress.freed_cubics as usize;
-        let syncs = progress.marks.iter().fold(false, |syncs, &(mark, time)| run.reach(mark, time) | syncs);
+        if self.reading.is_none() {
+            run.room.0 += progress.freed_steps as usize;
+            run.room.1 += progress.freed_cubics as usize;
+            syncs = progress.marks.iter().fold(false, |syncs, &(mark, time)| run.reach(mark, time) | syncs);
+        }
         let (id, channel) = (run.id, Address::Channel(self.channel));
         let held_changes = std::mem::replace(&mut run.is_held, progress.held) != progress.held;
         if syncs || held_changes {
