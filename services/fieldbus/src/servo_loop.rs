@@ -42,9 +42,14 @@ impl<B: Bus> ServoLoop<B> {
         self.servo.position(axis)
     }
 
-    /// Whether nothing moves, or will without a new order. Spindles may turn.
+    /// Whether nothing moves, or will without a new order. Spindles may turn at a steady speed.
     pub fn is_still(&self) -> bool {
         self.cycles_owed == 0 && self.servo.is_still()
+    }
+
+    /// Whether cycles change nothing at all until the next order, as no spindle turns either.
+    pub fn is_idle(&self) -> bool {
+        self.cycles_owed == 0 && self.servo.is_idle()
     }
 
     /// The bus.

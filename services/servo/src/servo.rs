@@ -101,10 +101,17 @@ impl Servo {
         self.axes[axis].position
     }
 
-    /// Whether nothing moves, or will without a new order. Spindles may turn.
+    /// Whether nothing moves, or will without a new order. Spindles may turn at a steady speed.
     pub fn is_still(&self) -> bool {
         let is_still = |lane: &Lane| !lane.path.is_busy && lane.commands.is_empty() && lane.supply.is_empty();
-        self.lanes.iter().all(is_still)
+        let is_steady = |&id: &AxisId| self.axes[id].spindle.as_ref().is_none_or(|spindle| spindle.settled);
+        self.lanes.iter().all(is_still) && self.spindles.iter().all(is_steady)
+    }
+
+    /// Whether cycles change nothing at all until the next order, as no spindle turns either.
+    pub fn is_idle(&self) -> bool {
+        let stands = |&id: &AxisId| self.axes[id].position == self.axes[id].previous;
+        self.is_still() && self.own_axes.iter().all(stands)
     }
 }
 

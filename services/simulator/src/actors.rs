@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use tactus_channel::{Board, Channel};
-use tactus_fieldbus::{Master, ServoLoop, SimBus, open_sim};
+use tactus_fieldbus::{Master, open_sim};
 use tactus_interpreter::{InterpreterService, Library};
 use tactus_link::{Envelope, Linked, Payload, Wire};
 use tactus_model::cell::Cell;
@@ -13,6 +13,7 @@ use tactus_model::op::Op;
 use tactus_model::service::{Address, CellTime, Input, Outbox, Service};
 use tactus_planner::AxisGroup;
 
+use crate::buses::Buses;
 use crate::schedule::Schedule;
 
 pub(crate) struct Actors {
@@ -21,8 +22,7 @@ pub(crate) struct Actors {
     board: Linked<Board>,
     machines: Vec<Machine>,
     masters: Vec<Linked<Master>>,
-    /// By bus.
-    pub servos: Vec<ServoLoop<SimBus>>,
+    pub buses: Buses,
     /// What the groups have told their channels.
     pub reached: Vec<(ChannelId, Reached)>,
     /// In the order of their numbers in the schedule.
@@ -110,7 +110,7 @@ impl Actors {
             board: link(cell, Address::Board, Board::new(Arc::clone(cell))),
             machines: cell.channel_ids().map(machine).collect(),
             masters,
-            servos,
+            buses: Buses::new(servos),
             reached: Vec::new(),
             schedule: Schedule::new(addresses.len()),
             addresses,
@@ -131,12 +131,11 @@ impl Actors {
     /// Runs one cycle of every servo.
     pub fn cycle(&mut self, now: CellTime) {
         let first_master = self.number(Address::Master(BusId(0)));
-        for (bus, (servo, master)) in self.servos.iter_mut().zip(&self.masters).enumerate() {
-            servo.cycle(now);
-            if master.service().has_news() {
-                self.schedule.wake(first_master + bus);
+        self.buses.cycle(now, |bus| {
+            if self.masters[bus.index()].service().has_news() {
+                self.schedule.wake(first_master + bus.index());
             }
-        }
+        });
     }
 
     /// Lets the actors talk and work until none has anything left to do at this time.
@@ -147,7 +146,11 @@ impl Actors {
                 self.deliver(now);
             }
             let Some(number) = self.schedule.next_ready() else { return };
-            let (actor, wire) = self.actor(self.addresses[number]);
+            let address = self.addresses[number];
+            if let Address::Master(bus) = address {
+                self.buses.wake(bus);
+            }
+            let (actor, wire) = self.actor(address);
             let deadline = actor.poll(now, wire);
             self.schedule.set_deadline(number, now, deadline);
         }
@@ -161,12 +164,11 @@ impl Actors {
     /// Whether nothing will happen without a command or an input. Masters go on reporting for ever.
     pub fn is_at_rest(&self) -> bool {
         let mut others = 0..self.number(Address::Orchestrator);
-        self.servos.iter().all(ServoLoop::is_still)
-            && !others.any(|number| self.schedule.has_deadline(number))
+        self.buses.are_still() && !others.any(|number| self.schedule.has_deadline(number))
     }
 
     pub fn position(&self, axis: AxisId) -> f64 {
-        self.servos[self.cell[axis].bus.index()].position(axis)
+        self.buses.position(&self.cell, axis)
     }
 
     pub fn interpreter(&self, channel: ChannelId) -> &InterpreterService {

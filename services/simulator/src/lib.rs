@@ -5,6 +5,7 @@
 //! Equal input gives equal output. What happens goes to an [`Observer`] at once and is not kept.
 
 mod actors;
+mod buses;
 mod operator;
 mod report;
 mod scenario;

@@ -146,7 +146,7 @@ impl<'a> Operator<'a> {
     fn take_step(&mut self, now: CellTime, step: &'a Step, actors: &mut Actors) {
         match &step.deed {
             Deed::Input(port, value) => {
-                actors.servos[self.cell[step.channel].bus.index()].bus_mut().set_input(*port, *value);
+                actors.buses.bus_mut(self.cell[step.channel].bus).set_input(*port, *value);
             }
             Deed::Command(command) => {
                 if matches!(command, Command::Hold | Command::Resume | Command::Reset) {

@@ -46,7 +46,7 @@ impl Default for Plan {
     }
 }
 
-/// Runs a plan until every program has ended, none can go on, or its time is up.
+/// Runs a plan until every program has ended and its axes stand, none can go on, or its time is up.
 pub fn simulate(
     cell: &Arc<Cell>,
     library: &Arc<dyn Library>,
@@ -62,8 +62,7 @@ pub fn simulate(
         now: CellTime::ZERO,
     };
     for probe in &plan.scenario.probes {
-        let servo = &mut simulation.actors.servos[cell[probe.axis].bus.index()];
-        servo.bus_mut().add_probe(probe.axis, probe.position);
+        simulation.actors.buses.bus_mut(cell[probe.axis].bus).add_probe(probe.axis, probe.position);
     }
     for (&channel, job) in &plan.jobs {
         simulation.operator.start(channel, job, &mut simulation.actors);
@@ -103,12 +102,13 @@ impl Simulation<'_> {
                 }
                 observer.trace(self.now, row);
             }
-            if self.operator.all_have_ended() {
+            if self.operator.all_have_ended() && self.actors.buses.are_still() {
                 return End::AllEnded;
             }
             if self.now >= next_look {
                 next_look = self.now + watchdog::PERIOD;
                 observer.progress(self.now);
+                self.actors.buses.let_idle_ones_sleep();
                 if let Some(end) = self.look_for_dead_end() {
                     return end;
                 }
@@ -150,7 +150,7 @@ impl Simulation<'_> {
         (!loops.is_empty()).then_some(End::Loops(loops))
     }
 
-    fn report(&mut self, end: &End) -> Report {
+    fn report(&self, end: &End) -> Report {
         let cell = self.cell;
         let channels: Vec<_> = cell.channel_ids().map(|channel| self.report_channel(channel, end)).collect();
         let verdict = match end {
@@ -161,8 +161,10 @@ impl Simulation<'_> {
         };
         let axes = cell.axis_ids().map(|axis| cell[axis].kind.reported(self.actors.position(axis))).collect();
         let mut outputs = Vec::new();
-        for (bus, servo) in cell.bus_ids().zip(&mut self.actors.servos) {
-            outputs.extend(servo.bus_mut().outputs().into_iter().map(|(port, value)| (bus, port, value)));
+        for bus in cell.bus_ids() {
+            outputs.extend(
+                self.actors.buses.bus(bus).outputs().into_iter().map(|(port, value)| (bus, port, value)),
+            );
         }
         Report { verdict, time: self.now, axes, outputs, channels }
     }
