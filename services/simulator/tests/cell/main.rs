@@ -1,0 +1,7 @@
+//! Programs on a whole cell, from their text to the set points of every cycle.
+
+mod blocks;
+mod commands;
+mod endings;
+mod rig;
+mod signals;
