@@ -5,7 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::source::{Diagnostic, Place};
+use crate::source::{Diagnostic, Excerpt, Place};
 
 /// An error about the bytes `span` of `text`, with their line as its excerpt.
 pub fn error_at(file: &str, text: &str, span: Range<usize>, message: impl Into<String>) -> Diagnostic {
@@ -18,10 +18,28 @@ pub fn error_at(file: &str, text: &str, span: Range<usize>, message: impl Into<S
 }
 
 /// What the TOML reader found wrong with `text`.
-pub fn toml_error(file: &str, text: &str, error: &toml::de::Error) -> Diagnostic {
-    match error.span() {
-        Some(span) => error_at(file, text, span, error.message()),
-        None => Diagnostic::error(Place::new(file, 0), error.message()),
+fn toml_error(file: &str, text: &str, error: &toml::de::Error) -> Diagnostic {
+    let Some(span) = error.span() else { return Diagnostic::error(Place::new(file, 0), error.message()) };
+    let mut diagnostic = error_at(file, text, span, error.message());
+    diagnostic.help = diagnostic.excerpt.as_deref().and_then(usual_slip).map(Into::into);
+    diagnostic
+}
+
+/// Help for what people type where TOML wants something else.
+fn usual_slip(Excerpt { text, span }: &Excerpt) -> Option<&'static str> {
+    let (before, after) = text.split_at(span.start);
+    let value = text[before.rfind('=').map_or(text.len(), |at| at + 1)..].trim_start();
+    let is_number = value.starts_with(|first: char| first.is_ascii_digit() || "+-.".contains(first));
+    if after.contains(['“', '”', '„', '‘', '’']) {
+        Some("text stands in straight quotes: `\"`")
+    } else if text.contains('\u{a0}') {
+        Some("this line holds a no-break space; use a plain one")
+    } else if text.contains('\r') {
+        Some("lines must end with LF or CRLF, not with CR alone")
+    } else if is_number {
+        Some("a number has no unit, and digits on both sides of a decimal point, as in `0.5`")
+    } else {
+        None
     }
 }
 
@@ -45,6 +63,8 @@ pub struct Document<'a> {
     file: &'a str,
     text: &'a str,
     root: DeTable<'a>,
+    /// The offset of each line end.
+    line_ends: Vec<usize>,
 }
 
 impl<'a> Document<'a> {
@@ -52,7 +72,8 @@ impl<'a> Document<'a> {
     pub fn parse(file: &'a str, text: &'a str) -> Result<Self, Diagnostic> {
         let text = text.strip_prefix('\u{feff}').unwrap_or(text);
         let root = DeTable::parse(text).map_err(|error| toml_error(file, text, &error))?;
-        Ok(Self { file, text, root: root.into_inner() })
+        let line_ends = text.match_indices('\n').map(|(at, _)| at).collect();
+        Ok(Self { file, text, root: root.into_inner(), line_ends })
     }
 
     /// The top level.
@@ -139,7 +160,8 @@ impl<'a> Field<'a> {
 
     /// The line of its value.
     pub fn place(self) -> Place {
-        self.error("").place
+        let earlier = self.document.line_ends.partition_point(|&end| end < self.value.span().start);
+        Place::new(self.document.file, u32::try_from(earlier + 1).unwrap_or(u32::MAX))
     }
 
     /// An error that marks the value.
@@ -171,6 +193,9 @@ impl<'a> Field<'a> {
     pub fn number(self, wanted: &str, test: impl FnOnce(f64) -> bool) -> Result<f64, Diagnostic> {
         let number = match self.value.get_ref() {
             DeValue::Float(float) => float.as_str().parse().ok(),
+            DeValue::String(text) if text.trim().parse::<f64>().is_ok() => {
+                return Err(self.must_be(wanted).with_help("write the number without quotes"));
+            }
             _ => self.whole().map(|whole| whole as f64),
         };
         number.filter(|number| !number.is_nan() && test(*number)).ok_or_else(|| self.must_be(wanted))

@@ -36,12 +36,10 @@ fn tool(table: Table, axes: &[&str]) -> Result<Tool, Diagnostic> {
 }
 
 fn offset(field: Field, axes: &[&str]) -> Result<Offset, Diagnostic> {
-    // Which codes exist is the dialect's business, but no dialect would ever find `g54` or `G054`.
-    let in_code = |byte: &u8| matches!(byte, b'0'..=b'9' | b'.' | b'P');
-    if !matches!(field.key().as_bytes(), [b'G', b'1'..=b'9', rest @ ..] if rest.iter().all(in_code)) {
+    if !names_offset(field.key()) {
         return Err(field
             .key_error(format!("`{}` is not the name of an offset", field.key()))
-            .with_help("name it by its G code, such as `G54` or `\"G59.1\"`"));
+            .with_help("name it by its G code, such as `G54` to `G59`, `\"G59.1\"` or `\"G54.1P7\"`"));
     }
     let table = field.table()?;
     if let Some(part) = table.fields().find(|part| part.key().parse::<u8>().is_ok()) {
@@ -56,6 +54,19 @@ fn offset(field: Field, axes: &[&str]) -> Result<Offset, Diagnostic> {
         shift: shift(table, axes)?,
         rotation: table.optional("rotation", Field::finite)?.unwrap_or(0.0),
     })
+}
+
+/// Whether some dialect looks an offset up by this name. Under any other, a program would run unshifted.
+fn names_offset(name: &str) -> bool {
+    let number = |text: &str| text.parse::<u32>().ok().filter(|_| !text.starts_with(['0', '+']));
+    let Some(code) = name.strip_prefix('G') else { return false };
+    let (code, index) = code.split_once('P').map_or((code, None), |(code, index)| (code, Some(index)));
+    match (code, index) {
+        ("30" | "54" | "54.1" | "154", Some(index)) => number(index).is_some(),
+        ("59.1" | "59.2" | "59.3", None) => true,
+        (code, None) => matches!(number(code), Some(28 | 30 | 52 | 54..=59 | 92)),
+        _ => false,
+    }
 }
 
 fn shift(table: Table, axes: &[&str]) -> Result<BTreeMap<String, f64>, Diagnostic> {
