@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::{BufReader, IsTerminal, Read, Write};
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 use tactus_interpreter::{DiskLibrary, Library};
@@ -16,9 +17,21 @@ const MAX_WARNINGS: usize = 100;
 /// How many bytes of a line are looked up.
 const MAX_LINE: usize = 1024;
 
+static STANDARD_OUTPUT_IS_TAKEN: AtomicBool = AtomicBool::new(false);
+
+/// From now on [`say`] prints on standard error, because standard output carries data.
+pub fn leave_standard_output() {
+    STANDARD_OUTPUT_IS_TAKEN.store(true, Ordering::Relaxed);
+}
+
 /// Prints a line on standard output. A closed pipe is no reason to stop a machine, or to panic.
 pub fn say(line: impl Display) {
-    let _ = writeln!(std::io::stdout(), "{}", printable(&line.to_string()));
+    let line = printable(&line.to_string());
+    let _ = if STANDARD_OUTPUT_IS_TAKEN.load(Ordering::Relaxed) {
+        writeln!(std::io::stderr(), "{line}")
+    } else {
+        writeln!(std::io::stdout(), "{line}")
+    };
 }
 
 /// Shows a diagnostic on standard error, with its line and the calls that led there.
