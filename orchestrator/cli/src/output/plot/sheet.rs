@@ -123,8 +123,13 @@ fn legend(top_speed: f64) -> Group {
                 rectangle([start + SWATCH * index as f64, middle - 5.0], [SWATCH, 10.0]).set("fill", colour),
             );
         }
-        let top = format!("{} mm/min", figure((top_speed * 600.0).round() / 10.0));
+        let top = format!("{} mm/min", figure(three_digits(top_speed * 60.0)));
         legend.append(label(top, [start + SWATCH * COLOURS.len() as f64 + 8.0, baseline], "start"));
     }
     legend
+}
+
+fn three_digits(value: f64) -> f64 {
+    let unit = 10.0_f64.powf(value.log10().floor() - 2.0);
+    (value / unit).round() * unit
 }

@@ -10,6 +10,9 @@ const FULL_SPEED: f64 = 0.97;
 /// whole ramp, though it may be reached only at the ramp's ends.
 const MEMORY: f64 = 0.1;
 
+/// An axis stands by while it uses less than this share of what another does of its acceleration.
+const BYSTANDER: f64 = 0.1;
+
 /// What keeps a path below its programmed feed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Limit {
@@ -44,8 +47,8 @@ pub(super) struct Gauge<'a> {
     axes: Vec<Axis>,
     /// The square of the last cycle's way, by [`Class`].
     squares: [f64; 3],
-    /// The limit that binds, and how much of it was used, which fades.
-    limit: Option<Limit>,
+    /// The limit that binds with the slot of its axis, and how much of it was used, which fades.
+    limit: Option<(usize, Limit)>,
     usage: f64,
     fading: f64,
 }
@@ -73,7 +76,8 @@ impl<'a> Gauge<'a> {
         self.squares = [0.0; 3];
         // Not down to the denormal numbers, which are slow.
         self.usage = (self.usage * self.fading).max(1e-30);
-        for axis in &mut self.axes {
+        let faded = self.usage;
+        for (slot, axis) in self.axes.iter_mut().enumerate() {
             let position = positions[axis.id.index()];
             let step = position - axis.position;
             if step == 0.0 && axis.step == 0.0 && axis.bend == 0.0 {
@@ -88,13 +92,23 @@ impl<'a> Gauge<'a> {
             ];
             for (limit, usage) in usages {
                 if usage > self.usage {
-                    (self.limit, self.usage) = (Some(limit), usage);
+                    (self.limit, self.usage) = (Some((slot, limit)), usage);
                 }
             }
             self.squares[axis.class as usize] += step * step;
             (axis.position, axis.step, axis.bend) = (position, step, bend);
         }
+        if self.usage == faded && self.limit.is_some_and(|(slot, _)| self.is_bystander(slot)) {
+            self.usage = 0.0;
+        }
         self.squares != [0.0; 3]
+    }
+
+    /// Whether an axis has next to no part in the acceleration, as Z has after a plunge.
+    fn is_bystander(&self, slot: usize) -> bool {
+        let effort = |axis: &Axis| axis.bend.abs() * axis.weights[1];
+        let own = effort(&self.axes[slot]);
+        self.axes.iter().any(|axis| own < BYSTANDER * effort(axis))
     }
 
     /// The speed as a feed is measured.
@@ -111,7 +125,7 @@ impl<'a> Gauge<'a> {
 
     /// The limit that has been used most of late.
     pub(super) fn limit(&self) -> Option<Limit> {
-        self.limit
+        self.limit.map(|(_, limit)| limit)
     }
 
     /// Whether the axes accelerate more across the path than along it.

@@ -31,6 +31,8 @@ pub struct Timing {
     waiting: u64,
     /// The seconds of one cycle, which the fields above count.
     cycle: f64,
+    /// What all lines together have lost, in seconds.
+    lost: f64,
     /// The largest first.
     losses: Vec<(Place, Loss)>,
 }
@@ -180,6 +182,7 @@ impl<'a> Stopwatch<'a> {
 
     fn close_line(&mut self) {
         if let Some((place, loss)) = self.line.take() {
+            self.timing.lost += loss.lost;
             self.ledger.add(place, loss);
         }
     }

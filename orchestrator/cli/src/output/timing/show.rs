@@ -34,6 +34,7 @@ impl Timing {
             })
         });
         let mut timing: Value = self.shares().map(|(name, seconds)| (name, rounded(seconds))).collect();
+        timing["lost"] = rounded(self.lost).into();
         timing["losses"] = losses.collect();
         timing
     }
@@ -49,12 +50,13 @@ impl Timing {
             .collect();
         let mut lines = vec![shares.join(", ")];
         if !rows.is_empty() {
-            let head = ["furthest behind the feed", "lost", "of", "limit"].map(String::from);
+            lines.push(format!("{} lost against the programmed feeds, most on:", time(self.lost)));
+            let head = ["line", "lost", "of", "limit"].map(String::from);
             let table = || [&head].into_iter().chain(&rows);
             let [first, second, third] =
                 [0, 1, 2].map(|column| table().map(|row| row[column].chars().count()).max().unwrap_or(0));
             lines.extend(table().map(|[place, lost, time, limit]| {
-                format!("{place:first$}  {lost:>second$}  {time:>third$}  {limit}")
+                format!("  {place:first$}  {lost:>second$}  {time:>third$}  {limit}")
             }));
         }
         lines
