@@ -53,7 +53,7 @@ struct Entry {
 
 fn entry(dialect: Dialect) -> Option<Entry> {
     match dialect {
-        Dialect::Iso => None,
+        Dialect::Iso => Some(Entry { start: crate::iso::start, survey: crate::iso::survey }),
         Dialect::TwincatCnc => {
             Some(Entry { start: crate::twincat_cnc::start, survey: crate::twincat_cnc::survey })
         }

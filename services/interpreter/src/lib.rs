@@ -8,6 +8,7 @@ mod dialect;
 mod fault;
 mod frame;
 mod interpreter;
+mod iso;
 mod library;
 mod number;
 mod plane;
