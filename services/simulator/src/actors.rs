@@ -17,7 +17,6 @@ use crate::buses::Buses;
 use crate::schedule::Schedule;
 
 pub(crate) struct Actors {
-    cell: Arc<Cell>,
     orchestrator: Linked<Inbox>,
     board: Linked<Board>,
     machines: Vec<Machine>,
@@ -105,12 +104,11 @@ impl Actors {
             .chain(cell.bus_ids().map(Address::Master))
             .collect();
         let mut actors = Self {
-            cell: Arc::clone(cell),
             orchestrator: link(cell, Address::Orchestrator, Inbox::default()),
             board: link(cell, Address::Board, Board::new(Arc::clone(cell))),
             machines: cell.channel_ids().map(machine).collect(),
             masters,
-            buses: Buses::new(servos),
+            buses: Buses::new(cell, servos),
             reached: Vec::new(),
             schedule: Schedule::new(addresses.len()),
             addresses,
@@ -168,7 +166,7 @@ impl Actors {
     }
 
     pub fn position(&self, axis: AxisId) -> f64 {
-        self.buses.position(&self.cell, axis)
+        self.buses.positions()[axis.index()]
     }
 
     pub fn interpreter(&self, channel: ChannelId) -> &InterpreterService {

@@ -8,20 +8,30 @@ use tactus_model::service::CellTime;
 pub(crate) struct Buses {
     /// By bus.
     servos: Vec<ServoLoop<SimBus>>,
+    /// By bus.
+    axes: Vec<Vec<AxisId>>,
+    /// The set point of every axis of the cell.
+    positions: Vec<f64>,
     /// Sorted, so that the order within a cycle does not depend on who slept.
     awake: Vec<BusId>,
 }
 
 impl Buses {
     /// All start out asleep.
-    pub fn new(servos: Vec<ServoLoop<SimBus>>) -> Self {
-        Self { servos, awake: Vec::new() }
+    pub fn new(cell: &Cell, servos: Vec<ServoLoop<SimBus>>) -> Self {
+        let mut axes = vec![Vec::new(); servos.len()];
+        cell.axis_ids().for_each(|axis| axes[cell[axis].bus.index()].push(axis));
+        Self { servos, axes, positions: vec![0.0; cell.axes.len()], awake: Vec::new() }
     }
 
     /// Runs one cycle, and names each bus that took part.
     pub fn cycle(&mut self, now: CellTime, mut has_cycled: impl FnMut(BusId)) {
         for &bus in &self.awake {
-            self.servos[bus.index()].cycle(now);
+            let servo = &mut self.servos[bus.index()];
+            servo.cycle(now);
+            for &axis in &self.axes[bus.index()] {
+                self.positions[axis.index()] = servo.position(axis);
+            }
             has_cycled(bus);
         }
     }
@@ -41,8 +51,8 @@ impl Buses {
         self.awake.iter().all(|bus| self.servos[bus.index()].is_still())
     }
 
-    pub fn position(&self, cell: &Cell, axis: AxisId) -> f64 {
-        self.servos[cell[axis].bus.index()].position(axis)
+    pub fn positions(&self) -> &[f64] {
+        &self.positions
     }
 
     pub fn bus(&self, bus: BusId) -> &SimBus {

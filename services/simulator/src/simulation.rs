@@ -89,18 +89,15 @@ enum End {
 
 impl Simulation<'_> {
     fn run(&mut self, observer: &mut impl Observer) -> End {
-        let mut row = observer.wants_trace().then(|| vec![0.0; self.cell.axes.len()]);
+        let wants_trace = observer.wants_trace();
         let mut next_look = watchdog::PERIOD;
         let mut cycles = 0_u64;
         loop {
             self.operator.act(self.now, &mut self.actors);
             self.actors.cycle(self.now);
             self.settle(observer);
-            if let Some(row) = &mut row {
-                for (axis, position) in self.cell.axis_ids().zip(row.iter_mut()) {
-                    *position = self.actors.position(axis);
-                }
-                observer.trace(self.now, row);
+            if wants_trace {
+                observer.trace(self.now, self.actors.buses.positions());
             }
             if self.operator.all_have_ended() && self.actors.buses.are_still() {
                 return End::AllEnded;
