@@ -39,10 +39,10 @@ struct Run {
     ops: Vec<Op>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(PartialEq)]
 enum State {
     Reading,
-    Asking,
+    Asking(Place),
     Ended,
 }
 
@@ -72,13 +72,15 @@ impl InterpreterService {
         match (message, &mut self.run) {
             (ToInterpreter::Start(id, start), _) => self.start(id, *start, outbox),
             (ToInterpreter::Credit(id, credit), Some(run)) if run.id == id => run.credit += i64::from(credit),
-            (ToInterpreter::Blocked(id), Some(run)) if run.id == id && run.state == State::Asking => {
-                // Even after another: it tells the channel that the path has run out.
-                run.is_unflushed = true;
-                run.flush();
-                run.send(group, outbox);
+            (ToInterpreter::Blocked(id), Some(run)) if run.id == id => {
+                if let State::Asking(place) = &run.state {
+                    run.flush(place.clone());
+                    run.send(group, outbox);
+                }
             }
-            (ToInterpreter::Answer(id, answer), Some(run)) if run.id == id && run.state == State::Asking => {
+            (ToInterpreter::Answer(id, answer), Some(run))
+                if run.id == id && matches!(run.state, State::Asking(_)) =>
+            {
                 run.throttle.note_answer(&answer);
                 run.interpreter.answer(answer);
                 run.state = State::Reading;
@@ -145,14 +147,14 @@ impl Service for InterpreterService {
             match run.step(now) {
                 Step::More => {}
                 Step::Ask(place, asked) => {
-                    run.state = State::Asking;
+                    run.state = State::Asking(place.clone());
                     request = Some(ToChannel::Request(run.id, place, asked));
                 }
                 Step::Done => run.state = State::Ended,
             }
         }
-        if run.state == State::Reading && run.throttle.resting_until > now {
-            run.flush();
+        if run.state == State::Reading && run.throttle.resting_until > now && run.is_unflushed {
+            run.flush(run.interpreter.place());
         }
         run.send(Address::Group(self.channel), outbox);
         outbox.extend(request.map(|request| (Address::Channel(self.channel), request.into())));
@@ -179,11 +181,10 @@ impl Run {
     }
 
     /// Lets the moves run that the planner keeps back for want of a successor.
-    fn flush(&mut self) {
-        if std::mem::take(&mut self.is_unflushed) {
-            self.credit -= 1;
-            self.ops.push(Op { place: self.interpreter.place(), action: Action::Flush });
-        }
+    fn flush(&mut self, place: Place) {
+        self.is_unflushed = false;
+        self.credit -= 1;
+        self.ops.push(Op { place, action: Action::Flush });
     }
 
     fn send(&mut self, group: Address, outbox: &mut Outbox) {

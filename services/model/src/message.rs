@@ -139,7 +139,8 @@ pub enum ToInterpreter {
     Start(RunId, Box<Start>),
     /// From the group: so many more ops may be sent.
     Credit(RunId, u32),
-    /// From the channel: the request will take a while, so `Flush` the path.
+    /// From the channel: the request will take a while, so `Flush` the path, on the request's line.
+    /// By that op the channel knows when the path has run out.
     Blocked(RunId),
     /// From the channel.
     Answer(RunId, Answer),

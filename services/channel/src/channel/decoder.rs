@@ -63,7 +63,7 @@ impl Channel {
                 if wait.is_met(value, value) {
                     return self.answer(Answer::Input(value), outbox);
                 }
-                self.announce_block(outbox);
+                self.announce_block(place.clone(), outbox);
                 Some(Question::Input(wait))
             }
         };
@@ -99,9 +99,9 @@ impl Channel {
         self.tell_interpreter(ToInterpreter::Answer(id, answer), outbox);
     }
 
-    pub(super) fn announce_block(&mut self, outbox: &mut Outbox) {
+    pub(super) fn announce_block(&mut self, place: Place, outbox: &mut Outbox) {
         if let Some(run) = &mut self.run {
-            run.drained = false;
+            run.flushes.push_back(place);
             let id = run.id;
             self.tell_interpreter(ToInterpreter::Blocked(id), outbox);
         }

@@ -19,11 +19,11 @@ impl Channel {
         for (time, op) in ops {
             let Some(run) = &mut self.run else { return };
             run.place.clone_from(&op.place);
-            run.drained = matches!(op.action, Action::Flush);
             events.extend(Event::of(op.clone(), &run.layout, *time));
             // What the path passes while it brakes for good has happened, and so is recorded.
             match &op.action {
                 Action::Axes(layout, _) => run.layout = Arc::clone(layout),
+                Action::Flush => drop(run.flushes.pop_front_if(|place| *place == op.place)),
                 Action::Store(setting) => {
                     self.memory.apply((**setting).clone());
                     self.memory_changed = true;

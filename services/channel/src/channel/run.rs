@@ -1,5 +1,6 @@
 //! What a channel knows of the run in hand.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use tactus_model::cell::Dialect;
@@ -27,8 +28,8 @@ pub(super) struct Run {
     pub question: Option<(Place, Question)>,
     /// The axes at a `Sync` that the interpreter has not asked about yet.
     pub early_standing: Option<Standing>,
-    /// Whether the path has reached the `Flush` that the interpreter sent when it was blocked.
-    pub drained: bool,
+    /// The lines at which the interpreter was blocked, until the path reaches the `Flush` of each.
+    pub flushes: VecDeque<Place>,
     pub rests_under_hold: bool,
     /// Whether the board was lost during this run, and with it perhaps a signal.
     pub lost_board: bool,
@@ -74,7 +75,7 @@ impl Run {
             gate: None,
             question: None,
             early_standing: None,
-            drained: false,
+            flushes: VecDeque::new(),
             rests_under_hold: false,
             lost_board: false,
         }

@@ -87,9 +87,10 @@ impl Channel {
         let Some(run) = self.active_run() else { return };
         match (&mut run.gate, &mut run.question) {
             (Some(Gate::Signals(wait)), _) if wait.ticket == ticket => wait.missing = true,
-            (_, Some((_, Question::Signals(wait)))) if wait.ticket == ticket => {
+            (_, Some((place, Question::Signals(wait)))) if wait.ticket == ticket => {
                 wait.missing = true;
-                self.announce_block(outbox);
+                let place = place.clone();
+                self.announce_block(place, outbox);
             }
             (_, Some((_, Question::Read(asked)))) if *asked == ticket => self.answer(Answer::Absent, outbox),
             _ => {}

@@ -60,7 +60,7 @@ impl Channel {
         match &run.gate {
             Some(Gate::Signals(wait)) if wait.missing => Some((&run.place, wait.describe(&self.cell))),
             Some(Gate::Handshake(aux)) => Some((&run.place, format!("the acknowledgement of {aux}"))),
-            _ => match run.question.as_ref().filter(|_| run.drained)? {
+            _ => match run.question.as_ref().filter(|_| run.flushes.is_empty())? {
                 (place, Question::Signals(wait)) if wait.missing => Some((place, wait.describe(&self.cell))),
                 (place, Question::Input(wait)) => Some((place, wait.to_string())),
                 _ => None,

@@ -31,6 +31,8 @@ fn a_waiting_decoder_makes_the_channel_wait_only_once_the_path_has_run_out() {
     bench.hear(Address::Board, ToChannel::Missing { ticket: 1 });
     assert_eq!((bench.count(ToInterpreter::Blocked(RUN)), bench.state()), (1, ChannelState::Running));
     bench.reach(5, Action::Flush);
+    assert_eq!(bench.state(), ChannelState::Running);
+    bench.reach(6, Action::Flush);
     assert_eq!((bench.state(), bench.channel.status().place.unwrap().line), (ChannelState::Waiting, 6));
 }
 
