@@ -3,5 +3,6 @@
 mod blocks;
 mod commands;
 mod endings;
+mod random;
 mod rig;
 mod signals;

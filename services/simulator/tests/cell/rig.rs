@@ -76,7 +76,7 @@ impl Rig {
         let report = simulate(&cell, &(Arc::new(library) as Arc<dyn Library>), &plan, &mut log);
         let run = Run { cell, report, log };
         if let Some(violation) = run.first_violation() {
-            panic!("{violation}\n{:?}\n{}", self.programs, self.scenario);
+            panic!("{violation}\n{}", self.describe());
         }
         run
     }
@@ -85,8 +85,16 @@ impl Rig {
     #[track_caller]
     pub fn finish(&self) -> Run {
         let run = self.run();
-        assert_eq!(run.report.verdict, Verdict::Done, "{:#?}\n{}", run.report.channels, self.scenario);
+        let causes =
+            run.report.channels.iter().flat_map(|channel| channel.error.iter().chain(&channel.stuck));
+        let causes: Vec<String> = causes.map(Diagnostic::to_string).collect();
+        assert_eq!(run.report.verdict, Verdict::Done, "{causes:?} at {}\n{}", run.time(), self.describe());
         run
+    }
+
+    fn describe(&self) -> String {
+        let buses: Vec<u16> = self.cell.axes.iter().map(|axis| axis.bus.0).collect();
+        format!("cycle {}, buses {buses:?}\n{:?}\n{:?}", self.cell.cycle, self.programs, self.scenario)
     }
 }
 
