@@ -3,6 +3,9 @@
 mod blocks;
 mod commands;
 mod endings;
+mod ports;
+mod probes;
 mod random;
 mod rig;
 mod signals;
+mod spindles;

@@ -49,6 +49,16 @@ impl Rig {
         }
     }
 
+    /// One machine with a program in `iso`.
+    pub fn iso(program: &str) -> Self {
+        Self { programs: vec![(program.into(), Dialect::Iso)], ..Self::new(&[""]) }
+    }
+
+    pub fn probe(mut self, axis: &str, position: f64) -> Self {
+        writeln!(self.scenario, "[[probe]]\naxis = '{axis}'\nposition = {position:?}").unwrap();
+        self
+    }
+
     pub fn step(mut self, at: f64, keys: &str) -> Self {
         writeln!(self.scenario, "[[step]]\nat = {at:?}\n{keys}").unwrap();
         self
