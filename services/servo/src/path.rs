@@ -228,7 +228,8 @@ impl Path {
         match lead.run(left, &self.queue, filter, hold) {
             Some(left) => self.finish_stretch(pacer, left, cycle),
             None if !self.track.stands() || self.track.filter.quiet < 2.0 * cycle.period => Went::Busy,
-            None if lead_waits && !hold => Went::Busy,
+            // A stretch that begins as the cycle ends has had no time to set off.
+            None if left <= 0.0 || lead_waits && !hold => Went::Busy,
             None if self.has_probed => self.abandon_stretch(left, cycle),
             None => self.spindle_may_start(pacer, cycle.axes),
         }

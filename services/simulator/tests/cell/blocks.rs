@@ -22,6 +22,11 @@ fn a_program_without_a_move_ends_within_a_few_cycles() {
 }
 
 #[test]
+fn a_move_that_ends_just_as_a_cycle_does_is_followed_by_the_next() {
+    assert_eq!(Rig::new(&["G360\nG0 Z0.004\nZ0.7244\nM30"]).finish().end("Z1"), 0.7244);
+}
+
+#[test]
 fn a_circle_stays_within_the_tolerance() {
     let run = Rig::new(&["G2 I20 F6000\nM30"]).finish();
     for (x, y) in run.trace("X1").into_iter().zip(run.trace("Y1")) {
