@@ -62,9 +62,10 @@ fn names_offset(name: &str) -> bool {
     let Some(code) = name.strip_prefix('G') else { return false };
     let (code, index) = code.split_once('P').map_or((code, None), |(code, index)| (code, Some(index)));
     match (code, index) {
-        ("30" | "54" | "54.1" | "154", Some(index)) => number(index).is_some(),
+        ("54.1", Some(index)) => number(index).is_some(),
+        ("30", Some("3" | "4")) => true,
         ("59.1" | "59.2" | "59.3", None) => true,
-        (code, None) => matches!(number(code), Some(28 | 30 | 52 | 54..=59 | 92)),
+        (code, None) => matches!(number(code), Some(28 | 30 | 54..=59 | 92)),
         _ => false,
     }
 }
