@@ -1,0 +1,6 @@
+//! Whole-system tests, through the real `tactus` binary. They are one program, so that it is linked once.
+
+mod conformance;
+mod offline;
+mod sandbox;
+mod timing;
