@@ -1,6 +1,6 @@
 //! What channels and buses tell the outside about themselves.
 
-use crate::id::{AxisId, RunId};
+use crate::id::{AxisId, ChannelId, RunId};
 use crate::memory::Variables;
 use crate::op::Aux;
 use crate::port::Port;
@@ -34,6 +34,8 @@ pub struct ChannelStatus {
     pub place: Option<Place>,
     /// What it waits for, in words.
     pub waiting_for: Option<String>,
+    /// The channels whose signals it waits for. Empty for a broadcast and for any other wait.
+    pub awaited_senders: Vec<ChannelId>,
     /// Whether that wait ends by itself when its time is up.
     pub wait_has_timeout: bool,
     /// The word that is to be acknowledged.

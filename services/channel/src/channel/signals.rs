@@ -20,7 +20,7 @@ pub(super) enum Clock {
 #[derive(Debug)]
 pub(super) struct SignalWait {
     pub ticket: u64,
-    wait: Wait,
+    pub wait: Wait,
     /// Whether the board has said that the signals are not there yet.
     pub missing: bool,
 }

@@ -42,6 +42,11 @@ impl Channel {
         if let Some((place, reason)) = self.missing(run) {
             status.place = Some(place.clone());
             status.waiting_for = Some(reason);
+            if let (Some(Gate::Signals(signals)), _) | (None, Some((_, Question::Signals(signals)))) =
+                (&run.gate, &run.question)
+            {
+                status.awaited_senders = signals.wait.senders.to_vec();
+            }
             status.wait_has_timeout =
                 matches!(&run.question, Some((_, Question::Input(wait))) if wait.deadline.is_some());
         }

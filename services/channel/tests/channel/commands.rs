@@ -66,6 +66,7 @@ fn a_resume_does_not_end_a_wait() {
     bench.command(Command::Resume);
     assert_eq!((bench.state(), bench.count(ToGroup::Proceed(RUN))), (ChannelState::Waiting, 0));
     assert_eq!(bench.channel.status().waiting_for.unwrap(), "signal 5 from channel b");
+    assert_eq!(bench.channel.status().awaited_senders, wait().senders);
 }
 
 #[test]
