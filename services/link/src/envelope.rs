@@ -24,6 +24,8 @@ pub enum Payload {
     Acknowledgement,
     /// A message with its number in the session, counted from 1.
     Message(u64, Message),
+    /// A message that the driver could not decode. A repeat would be no better, so its session ends.
+    Unreadable,
 }
 
 /// The unit that a network carries, loses, repeats or delays.

@@ -134,7 +134,11 @@ impl Link {
             }
             // The sender lives in a session that is over, and learns so from the answer.
             Payload::Message(..) if envelope.from_epoch < self.peer_epoch => self.announce(wire),
-            Payload::Message(..) | Payload::Acknowledgement => {}
+            Payload::Unreadable if is_current => {
+                self.give_up(now);
+                inputs.push(Input::Lost(self.peer));
+            }
+            Payload::Message(..) | Payload::Unreadable | Payload::Acknowledgement => {}
         }
         self.transmit(now, wire);
     }

@@ -242,3 +242,14 @@ fn a_stream_costs_few_acknowledgements_and_a_quiet_link_nothing() {
     assert!(pair.ends[1].is_settled());
     assert_eq!(pair.ends[1].poll(pair.now, &mut pair.wire), None);
 }
+
+#[test]
+fn an_unreadable_message_is_a_loss_at_both_ends_and_not_a_silent_stall() {
+    let mut pair = Pair::joined(Address::Board);
+    pair.send(0, 5);
+    pair.wire[0].payload = Payload::Unreadable;
+    pair.run(100);
+    for (side, peer) in [(0, Address::Board), (1, CHANNEL)] {
+        assert_eq!(pair.heard(side), [Input::Joined(peer), Input::Lost(peer), Input::Joined(peer)]);
+    }
+}
