@@ -1,0 +1,100 @@
+//! Takes each envelope to a mailbox in this process, or to the queue for another.
+//!
+//! It never waits. What finds no room is dropped, and its link sends it again.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::sync::{Arc, OnceLock};
+
+use actix::Recipient;
+use tactus_link::{Envelope, actors, peers};
+use tactus_model::cell::Cell;
+use tactus_model::service::Address;
+
+use super::shell::Mail;
+use crate::site::{Scope, Site};
+
+/// How many envelopes may wait for the network to one other process.
+const OUTLET: usize = 8192;
+
+pub(crate) struct Router {
+    cell: Arc<Cell>,
+    residents: BTreeMap<Address, Resident>,
+    remotes: BTreeMap<Site, Remote>,
+}
+
+/// An actor of this process.
+struct Resident {
+    /// Empty until the actor has started.
+    mailbox: OnceLock<Recipient<Mail>>,
+    peers: BTreeSet<Address>,
+}
+
+/// Another process.
+struct Remote {
+    outlet: SyncSender<Envelope>,
+    is_online: AtomicBool,
+}
+
+impl Router {
+    /// Also returns, for each site outside `scope`, the envelopes that are to go there.
+    pub fn new(cell: &Arc<Cell>, scope: Scope) -> (Arc<Self>, Vec<(Site, Receiver<Envelope>)>) {
+        let residents = actors(cell)
+            .chain([Address::Orchestrator])
+            .filter(|&actor| scope.covers(Site::of(cell, actor)))
+            .map(|actor| (actor, Resident { mailbox: OnceLock::new(), peers: peers(cell, actor) }));
+        let (remotes, outlets) = Site::all(cell)
+            .filter(|&site| !scope.covers(site))
+            .map(|site| {
+                let (outlet, envelopes) = mpsc::sync_channel(OUTLET);
+                ((site, Remote { outlet, is_online: AtomicBool::new(false) }), (site, envelopes))
+            })
+            .unzip();
+        (Arc::new(Self { cell: Arc::clone(cell), residents: residents.collect(), remotes }), outlets)
+    }
+
+    pub fn cell(&self) -> &Cell {
+        &self.cell
+    }
+
+    pub(super) fn register(&self, actor: Address, mailbox: Recipient<Mail>) {
+        if let Some(resident) = self.residents.get(&actor) {
+            resident.mailbox.get_or_init(|| mailbox);
+        }
+    }
+
+    /// Whether an envelope from the network is for an actor here, and from one of its peers elsewhere.
+    pub fn expects(&self, envelope: &Envelope) -> bool {
+        !self.residents.contains_key(&envelope.from)
+            && self
+                .residents
+                .get(&envelope.to)
+                .is_some_and(|resident| resident.peers.contains(&envelope.from))
+    }
+
+    pub fn send(&self, envelope: Envelope) {
+        if let Some(resident) = self.residents.get(&envelope.to) {
+            let _ = resident.mailbox.get().map(|mailbox| mailbox.try_send(Mail::Envelope(envelope.into())));
+        } else if let Some(remote) = self.remotes.get(&Site::of(&self.cell, envelope.to)) {
+            let _ = remote.outlet.try_send(envelope);
+        }
+    }
+
+    pub fn is_online(&self, site: Site) -> bool {
+        self.remotes.get(&site).is_none_or(|remote| remote.is_online.load(Ordering::Relaxed))
+    }
+
+    /// Tells each actor here about its peers at `site`.
+    pub fn set_online(&self, site: Site, is_online: bool) {
+        let Some(remote) = self.remotes.get(&site) else { return };
+        remote.is_online.store(is_online, Ordering::Relaxed);
+        for resident in self.residents.values() {
+            let Some(mailbox) = resident.mailbox.get() else { continue };
+            for &peer in resident.peers.iter().filter(|&&peer| Site::of(&self.cell, peer) == site) {
+                // Nothing would repeat this news, so it passes a full mailbox.
+                mailbox.do_send(if is_online { Mail::Appeared(peer) } else { Mail::Vanished(peer) });
+            }
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! Messages on their way in.
+
+use std::sync::Arc;
+
+use tactus_model::cell::Dialect;
+use tactus_model::geometry::Point;
+use tactus_model::id::RunId;
+use tactus_model::message::{
+    Command, Halted, Progress, Start, ToBoard, ToChannel, ToGroup, ToInterpreter, ToMaster, ToOrchestrator,
+};
+use tactus_model::service::CellTime;
+use tactus_proto::link as wire;
+
+use crate::codec::Decoder;
+use crate::codec::checks::{Malformed, Result, each, ensure, finite, given};
+use crate::codec::memory::{decode_memory, decode_variable};
+use crate::codec::piece::decode_control;
+use crate::codec::request::{decode_parameters, decode_port_value};
+
+impl Decoder<'_> {
+    pub(in crate::codec) fn for_channel(&self, message: wire::ToChannel) -> Result<ToChannel> {
+        use wire::to_channel::Kind;
+        let (run, ticket) = (RunId(message.run), message.ticket);
+        Ok(match given(message.kind, "a message")? {
+            Kind::Command(command) => ToChannel::Command { ticket, command: decode_command(command)? },
+            Kind::Request(asked) => {
+                ToChannel::Request(run, self.place(asked.place)?, self.request(asked.request)?)
+            }
+            Kind::Variables(list) => ToChannel::Variables(run, each(list.variables, decode_variable)?),
+            Kind::VariableSet(verdict) => ToChannel::VariableSet { ticket, refusal: verdict.refusal },
+            Kind::Reached(reached) => {
+                ensure(reached.times.len() == reached.ops.len(), "the count of times")?;
+                let ops = reached.times.into_iter().zip(reached.ops);
+                let ops = ops.map(|(time, op)| Ok((CellTime::from_nanos(time), self.op(op)?)));
+                ToChannel::Reached(run, ops.collect::<Result<_>>()?)
+            }
+            Kind::Standing(standing) => ToChannel::Standing(run, self.standing(standing)?),
+            Kind::Held(is_held) => ToChannel::Held(run, is_held),
+            // A group that has never heard from its master knows no position.
+            Kind::Halted(point) if point.positions.is_empty() => ToChannel::Halted(run, Point::new()),
+            Kind::Halted(point) => ToChannel::Halted(run, self.point(Some(point))?),
+            Kind::Posted(verdict) => ToChannel::Posted { refusal: verdict.refusal },
+            Kind::Granted(parameters) => {
+                ToChannel::Granted { ticket, parameters: decode_parameters(parameters)? }
+            }
+            Kind::Missing(_) => ToChannel::Missing { ticket },
+            Kind::Inputs(inputs) => ToChannel::Inputs(each(inputs.changes, decode_port_value)?),
+        })
+    }
+
+    pub(in crate::codec) fn for_interpreter(&self, message: wire::ToInterpreter) -> Result<ToInterpreter> {
+        use wire::to_interpreter::Kind;
+        let (run, ticket) = (RunId(message.run), message.ticket);
+        Ok(match given(message.kind, "a message")? {
+            Kind::Start(start) => {
+                let start = Start {
+                    program: start.program,
+                    dialect: decode_dialect(start.dialect)?,
+                    memory: decode_memory(given(start.memory, "the memory")?)?,
+                    position: self.point(start.position)?,
+                };
+                ToInterpreter::Start(run, Box::new(start))
+            }
+            Kind::Credit(ops) => ToInterpreter::Credit(run, ops),
+            Kind::Blocked(_) => ToInterpreter::Blocked(run),
+            Kind::Answer(answer) => ToInterpreter::Answer(run, self.answer(answer)?),
+            Kind::SetVariable(variable) => decode_variable(variable)
+                .map(|(name, value)| ToInterpreter::SetVariable { ticket, name, value })?,
+            Kind::Cancel(_) => ToInterpreter::Cancel(run),
+        })
+    }
+
+    pub(in crate::codec) fn for_group(&self, message: wire::ToGroup) -> Result<ToGroup> {
+        use wire::to_group::{AxisPosition, Kind};
+        let (run, ticket) = (RunId(message.run), message.ticket);
+        Ok(match given(message.kind, "a message")? {
+            Kind::Begin(_) => ToGroup::Begin(run),
+            Kind::Ops(list) => ToGroup::Ops(run, each(list.ops, |op| self.op(op))?),
+            Kind::Control(control) => ToGroup::Control(decode_control(control)?),
+            Kind::Proceed(_) => ToGroup::Proceed(run),
+            Kind::Cancel(stop) => ToGroup::Cancel { run, stop_spindles: stop.stop_spindles },
+            Kind::Progress(progress) => ToGroup::Progress(Progress {
+                marks: each(progress.marks, |mark| Ok((mark.number, CellTime::from_nanos(mark.time))))?,
+                freed_steps: progress.freed_steps,
+                freed_cubics: progress.freed_cubics,
+                held: progress.held,
+            }),
+            Kind::Halted(halted) => {
+                let position = |AxisPosition { axis, position }| {
+                    Ok((self.axis_id(axis)?, finite(position, "a position")?))
+                };
+                let (positions, probed) = (each(halted.positions, position)?, each(halted.probed, position)?);
+                ToGroup::Halted(Halted { ticket, positions, probed })
+            }
+            Kind::Fault(cause) => ToGroup::Fault(cause),
+        })
+    }
+
+    pub(in crate::codec) fn for_master(&self, message: wire::ToMaster) -> Result<ToMaster> {
+        use wire::to_master::Kind;
+        Ok(match given(message.kind, "a message")? {
+            Kind::Steps(batch) => ToMaster::Steps(Arc::new(self.batch(batch)?)),
+            Kind::Control(control) => ToMaster::Control(decode_control(control)?),
+            Kind::Halt(stop) => ToMaster::Halt { ticket: message.ticket, stop_spindles: stop.stop_spindles },
+        })
+    }
+
+    pub(in crate::codec) fn for_board(&self, message: wire::ToBoard) -> Result<ToBoard> {
+        use wire::to_board::Kind;
+        let ticket = message.ticket;
+        Ok(match given(message.kind, "a message")? {
+            Kind::Post(posting) => ToBoard::Post(self.posting(posting)?),
+            Kind::Wait(wait) => ToBoard::Wait { ticket, wait: self.wait(wait)?, stay: true },
+            Kind::Read(wait) => ToBoard::Wait { ticket, wait: self.wait(wait)?, stay: false },
+            Kind::Withdraw(_) => ToBoard::Withdraw,
+            Kind::Reset(_) => ToBoard::Reset,
+        })
+    }
+
+    pub(in crate::codec) fn for_orchestrator(&self, message: wire::ToOrchestrator) -> Result<ToOrchestrator> {
+        use wire::to_orchestrator::Kind;
+        let run = RunId(message.run);
+        Ok(match given(message.kind, "a message")? {
+            Kind::Reply(verdict) => {
+                ToOrchestrator::Reply { ticket: message.ticket, refusal: verdict.refusal }
+            }
+            Kind::Status(status) => ToOrchestrator::Status(Box::new(self.channel_status(status)?)),
+            Kind::Events(list) => ToOrchestrator::Events(run, each(list.events, |event| self.event(event))?),
+            Kind::Warning(warning) => ToOrchestrator::Warning(run, Box::new(self.diagnostic(warning)?)),
+            Kind::Outcome(outcome) => ToOrchestrator::Outcome(Box::new(self.outcome(run, outcome)?)),
+            Kind::Bus(status) => ToOrchestrator::Bus(self.bus_status(status)?),
+        })
+    }
+}
+
+fn decode_command(command: wire::Command) -> Result<Command> {
+    use wire::command::Kind;
+    Ok(match given(command.kind, "a command")? {
+        Kind::Start(start) => Command::Start {
+            run: RunId(start.run),
+            program: start.program,
+            dialect: decode_dialect(start.dialect)?,
+        },
+        Kind::Hold(_) => Command::Hold,
+        Kind::Resume(_) => Command::Resume,
+        Kind::Reset(_) => Command::Reset,
+        Kind::FeedOverride(factor) => Command::Override(factor),
+        Kind::Acknowledge(_) => Command::Acknowledge,
+        Kind::SetVariable(variable) => {
+            decode_variable(variable).map(|(name, value)| Command::SetVariable(name, value))?
+        }
+    })
+}
+
+fn decode_dialect(name: Option<String>) -> Result<Option<Dialect>> {
+    name.map(|name| Dialect::named(&name).ok_or(Malformed::Invalid("a dialect"))).transpose()
+}

@@ -1,0 +1,201 @@
+//! Messages on their way out.
+
+use tactus_model::cell::Dialect;
+use tactus_model::id::{AxisId, RunId};
+use tactus_model::message::{
+    Command, Message, ToBoard, ToChannel, ToGroup, ToInterpreter, ToMaster, ToOrchestrator,
+};
+use tactus_proto::link as wire;
+
+use crate::codec::checks::encode_time;
+use crate::codec::geometry::encode_point;
+use crate::codec::memory::{encode_memory, encode_variable, encode_variables};
+use crate::codec::piece::{encode_batch, encode_control};
+use crate::codec::request::{
+    encode_answer, encode_parameters, encode_port_value, encode_posting, encode_request, encode_standing,
+    encode_wait,
+};
+use crate::codec::status::encode_bus_status;
+use crate::codec::{EMPTY, Encoder};
+
+/// What stands beside a message's kind: its run, its ticket, or neither.
+type Tag = (u64, u64);
+
+const UNTAGGED: Tag = (0, 0);
+
+fn of_run(run: &RunId) -> Tag {
+    (run.0, 0)
+}
+
+fn of_ticket(ticket: &u64) -> Tag {
+    (0, *ticket)
+}
+
+impl Encoder {
+    pub(in crate::codec) fn message(&mut self, message: &Message) -> wire::envelope::Payload {
+        use wire::envelope::Payload;
+        match message {
+            Message::Channel(message) => Payload::ToChannel(self.for_channel(message)),
+            Message::Interpreter(message) => Payload::ToInterpreter(for_interpreter(message)),
+            Message::Group(message) => Payload::ToGroup(self.for_group(message)),
+            Message::Master(message) => Payload::ToMaster(for_master(message)),
+            Message::Board(message) => Payload::ToBoard(for_board(message)),
+            Message::Orchestrator(message) => Payload::ToOrchestrator(self.for_orchestrator(message)),
+        }
+    }
+
+    fn for_channel(&mut self, message: &ToChannel) -> wire::ToChannel {
+        use wire::to_channel::{Inputs, Kind, PlacedRequest, Reached, Variables};
+        let ((run, ticket), kind) = match message {
+            ToChannel::Command { ticket, command } => {
+                (of_ticket(ticket), Kind::Command(encode_command(command)))
+            }
+            ToChannel::Request(run, place, request) => {
+                let (place, request) = (self.place(place), Some(encode_request(request)));
+                (of_run(run), Kind::Request(PlacedRequest { place, request }))
+            }
+            ToChannel::Variables(run, variables) => {
+                (of_run(run), Kind::Variables(Variables { variables: encode_variables(variables) }))
+            }
+            ToChannel::VariableSet { ticket, refusal } => {
+                (of_ticket(ticket), Kind::VariableSet(verdict(refusal)))
+            }
+            ToChannel::Reached(run, ops) => {
+                let (times, ops) = ops.iter().map(|(time, op)| (encode_time(*time), self.op(op))).unzip();
+                (of_run(run), Kind::Reached(Reached { times, ops }))
+            }
+            ToChannel::Standing(run, standing) => (of_run(run), Kind::Standing(encode_standing(standing))),
+            ToChannel::Held(run, is_held) => (of_run(run), Kind::Held(*is_held)),
+            ToChannel::Halted(run, position) => (of_run(run), Kind::Halted(encode_point(position))),
+            ToChannel::Posted { refusal } => (UNTAGGED, Kind::Posted(verdict(refusal))),
+            ToChannel::Granted { ticket, parameters } => {
+                (of_ticket(ticket), Kind::Granted(encode_parameters(parameters)))
+            }
+            ToChannel::Missing { ticket } => (of_ticket(ticket), Kind::Missing(EMPTY)),
+            ToChannel::Inputs(changes) => {
+                (UNTAGGED, Kind::Inputs(Inputs { changes: changes.iter().map(encode_port_value).collect() }))
+            }
+        };
+        wire::ToChannel { run, ticket, kind: Some(kind) }
+    }
+
+    fn for_group(&mut self, message: &ToGroup) -> wire::ToGroup {
+        use wire::to_group::{AxisPosition, Halted, Kind, Mark, Ops, Progress};
+        let ((run, ticket), kind) = match message {
+            ToGroup::Begin(run) => (of_run(run), Kind::Begin(EMPTY)),
+            ToGroup::Ops(run, ops) => {
+                (of_run(run), Kind::Ops(Ops { ops: ops.iter().map(|op| self.op(op)).collect() }))
+            }
+            ToGroup::Control(control) => (UNTAGGED, Kind::Control(encode_control(*control))),
+            ToGroup::Proceed(run) => (of_run(run), Kind::Proceed(EMPTY)),
+            ToGroup::Cancel { run, stop_spindles } => {
+                (of_run(run), Kind::Cancel(wire::Stop { stop_spindles: *stop_spindles }))
+            }
+            ToGroup::Progress(progress) => {
+                let marks =
+                    progress.marks.iter().map(|&(number, time)| Mark { number, time: encode_time(time) });
+                let progress = Progress {
+                    marks: marks.collect(),
+                    freed_steps: progress.freed_steps,
+                    freed_cubics: progress.freed_cubics,
+                    held: progress.held,
+                };
+                (UNTAGGED, Kind::Progress(progress))
+            }
+            ToGroup::Halted(halted) => {
+                let position =
+                    |&(axis, position): &(AxisId, f64)| AxisPosition { axis: axis.0.into(), position };
+                let [positions, probed] =
+                    [&halted.positions, &halted.probed].map(|axes| axes.iter().map(position).collect());
+                (of_ticket(&halted.ticket), Kind::Halted(Halted { positions, probed }))
+            }
+            ToGroup::Fault(cause) => (UNTAGGED, Kind::Fault(cause.clone())),
+        };
+        wire::ToGroup { run, ticket, kind: Some(kind) }
+    }
+
+    fn for_orchestrator(&mut self, message: &ToOrchestrator) -> wire::ToOrchestrator {
+        use wire::to_orchestrator::{Events, Kind};
+        let ((run, ticket), kind) = match message {
+            ToOrchestrator::Reply { ticket, refusal } => (of_ticket(ticket), Kind::Reply(verdict(refusal))),
+            ToOrchestrator::Status(status) => (UNTAGGED, Kind::Status(self.channel_status(status))),
+            ToOrchestrator::Events(run, events) => {
+                let events = events.iter().map(|event| self.event(event)).collect();
+                (of_run(run), Kind::Events(Events { events }))
+            }
+            ToOrchestrator::Warning(run, warning) => (of_run(run), Kind::Warning(self.diagnostic(warning))),
+            ToOrchestrator::Outcome(outcome) => (of_run(&outcome.run), Kind::Outcome(self.outcome(outcome))),
+            ToOrchestrator::Bus(status) => (UNTAGGED, Kind::Bus(encode_bus_status(status))),
+        };
+        wire::ToOrchestrator { run, ticket, kind: Some(kind) }
+    }
+}
+
+fn for_interpreter(message: &ToInterpreter) -> wire::ToInterpreter {
+    use wire::to_interpreter::{Kind, Start};
+    let ((run, ticket), kind) = match message {
+        ToInterpreter::Start(run, start) => {
+            let start = Start {
+                program: start.program.clone(),
+                dialect: dialect_name(start.dialect),
+                memory: Some(encode_memory(&start.memory)),
+                position: Some(encode_point(&start.position)),
+            };
+            (of_run(run), Kind::Start(start))
+        }
+        ToInterpreter::Credit(run, ops) => (of_run(run), Kind::Credit(*ops)),
+        ToInterpreter::Blocked(run) => (of_run(run), Kind::Blocked(EMPTY)),
+        ToInterpreter::Answer(run, answer) => (of_run(run), Kind::Answer(encode_answer(answer))),
+        ToInterpreter::SetVariable { ticket, name, value } => {
+            (of_ticket(ticket), Kind::SetVariable(encode_variable(name, value)))
+        }
+        ToInterpreter::Cancel(run) => (of_run(run), Kind::Cancel(EMPTY)),
+    };
+    wire::ToInterpreter { run, ticket, kind: Some(kind) }
+}
+
+fn for_master(message: &ToMaster) -> wire::ToMaster {
+    use wire::to_master::Kind;
+    let (ticket, kind) = match message {
+        ToMaster::Steps(batch) => (0, Kind::Steps(encode_batch(batch))),
+        ToMaster::Control(control) => (0, Kind::Control(encode_control(*control))),
+        &ToMaster::Halt { ticket, stop_spindles } => (ticket, Kind::Halt(wire::Stop { stop_spindles })),
+    };
+    wire::ToMaster { ticket, kind: Some(kind) }
+}
+
+fn for_board(message: &ToBoard) -> wire::ToBoard {
+    use wire::to_board::Kind;
+    let (ticket, kind) = match message {
+        ToBoard::Post(posting) => (0, Kind::Post(encode_posting(posting))),
+        ToBoard::Wait { ticket, wait, stay: true } => (*ticket, Kind::Wait(encode_wait(wait))),
+        ToBoard::Wait { ticket, wait, stay: false } => (*ticket, Kind::Read(encode_wait(wait))),
+        ToBoard::Withdraw => (0, Kind::Withdraw(EMPTY)),
+        ToBoard::Reset => (0, Kind::Reset(EMPTY)),
+    };
+    wire::ToBoard { ticket, kind: Some(kind) }
+}
+
+fn encode_command(command: &Command) -> wire::Command {
+    use wire::command::{Kind, Start};
+    let kind = match command {
+        Command::Start { run, program, dialect } => {
+            Kind::Start(Start { run: run.0, program: program.clone(), dialect: dialect_name(*dialect) })
+        }
+        Command::Hold => Kind::Hold(EMPTY),
+        Command::Resume => Kind::Resume(EMPTY),
+        Command::Reset => Kind::Reset(EMPTY),
+        Command::Override(factor) => Kind::FeedOverride(*factor),
+        Command::Acknowledge => Kind::Acknowledge(EMPTY),
+        Command::SetVariable(name, value) => Kind::SetVariable(encode_variable(name, value)),
+    };
+    wire::Command { kind: Some(kind) }
+}
+
+fn dialect_name(dialect: Option<Dialect>) -> Option<String> {
+    dialect.map(|dialect| dialect.name().into())
+}
+
+fn verdict(refusal: &Option<String>) -> wire::Verdict {
+    wire::Verdict { refusal: refusal.clone() }
+}

@@ -1,0 +1,4 @@
+//! Messages, sorted by who hears them.
+
+mod decode;
+mod encode;

@@ -1,0 +1,65 @@
+//! A fieldbus master that looks for its servo's news, and can stop its axes by itself.
+
+use std::time::Duration;
+
+use tactus_fieldbus::Master;
+use tactus_link::peers;
+use tactus_model::cell::Cell;
+use tactus_model::id::BusId;
+use tactus_model::message::ToMaster;
+use tactus_model::piece::Control;
+use tactus_model::service::{Address, CellTime, Input, Outbox, Service};
+
+pub(crate) struct WatchedMaster {
+    core: Master,
+    groups: Vec<Address>,
+    period: Duration,
+    /// The node is stopping, and no group may move an axis any more.
+    is_closed: bool,
+}
+
+impl WatchedMaster {
+    pub fn new(cell: &Cell, bus: BusId, core: Master) -> Self {
+        let groups =
+            peers(cell, Address::Master(bus)).into_iter().filter(|peer| matches!(peer, Address::Group(_)));
+        Self { core, groups: groups.collect(), period: Duration::from_secs_f64(cell.cycle), is_closed: false }
+    }
+
+    /// Takes no more orders, and holds every path. A threading pass runs to its end.
+    pub fn hold_all(&mut self, now: CellTime) {
+        self.order_all(now, &ToMaster::Control(Control { hold: true, ..Control::default() }));
+    }
+
+    /// Takes no more orders, drops every path and stops the spindles.
+    pub fn halt_all(&mut self, now: CellTime) {
+        self.order_all(now, &ToMaster::Halt { ticket: u64::MAX, stop_spindles: true });
+    }
+
+    fn order_all(&mut self, now: CellTime, order: &ToMaster) {
+        self.is_closed = true;
+        let mut unheard = Outbox::new();
+        for &group in &self.groups {
+            self.core.handle(now, Input::Message(group, order.clone().into()), &mut unheard);
+        }
+        self.core.poll(now, &mut unheard);
+    }
+}
+
+impl Service for WatchedMaster {
+    fn handle(&mut self, now: CellTime, input: Input, outbox: &mut Outbox) {
+        if !self.is_closed {
+            self.core.handle(now, input, outbox);
+        }
+    }
+
+    fn poll(&mut self, now: CellTime, outbox: &mut Outbox) -> Option<CellTime> {
+        let deadline = self.core.poll(now, outbox);
+        if self.is_closed {
+            // The groups have not asked for what happens now.
+            outbox.retain(|(receiver, _)| *receiver == Address::Orchestrator);
+        }
+        // Waking this thread would cost the servo a system call, so its ring is read once a cycle.
+        let next_look = now + self.period;
+        Some(deadline.map_or(next_look, |deadline| deadline.min(next_look)))
+    }
+}

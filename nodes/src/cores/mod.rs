@@ -1,0 +1,9 @@
+//! The three cores that need something of their node: a disk, program files, or the servo's news.
+
+mod channel;
+mod interpreter;
+mod master;
+
+pub(crate) use channel::StoredChannel;
+pub(crate) use interpreter::ShelvedInterpreter;
+pub(crate) use master::WatchedMaster;
