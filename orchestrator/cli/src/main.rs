@@ -2,6 +2,8 @@
 
 mod failure;
 mod inputs;
+#[cfg(feature = "live")]
+mod live;
 mod offline;
 mod output;
 mod progress;
@@ -26,11 +28,16 @@ const EXIT_STATUS: &str =
 enum Command {
     #[command(flatten)]
     Offline(offline::Command),
+    #[cfg(feature = "live")]
+    #[command(flatten)]
+    Live(live::Command),
 }
 
 fn main() -> ExitCode {
     let result = match Arguments::parse().command {
         Command::Offline(command) => command.run(),
+        #[cfg(feature = "live")]
+        Command::Live(command) => command.run(),
     };
     result.map_or_else(failure::Failure::show, |()| ExitCode::SUCCESS)
 }

@@ -13,6 +13,8 @@ mod trace;
 pub use event::EventWriter;
 pub use file::create_files;
 pub use outcome::Outcome;
+#[cfg(feature = "live")]
+pub use outcome::output_key;
 pub use plot::Plot;
 pub use report::ReportWriter;
 pub use summary::{Summary, clock};

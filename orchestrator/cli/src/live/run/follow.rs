@@ -1,0 +1,281 @@
+//! Follows runs that were started together until all have ended, and resets those that never would.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use tactus_model::event::Event;
+use tactus_model::id::ChannelId;
+use tactus_model::service::CellTime;
+use tactus_model::source::{Diagnostic, Severity};
+use tactus_proto::v1;
+use tactus_proto::v1::run_entry::Entry;
+use tactus_simulator::{ChannelReport, Verdict};
+use tokio::time::MissedTickBehavior;
+use tokio_stream::{StreamExt, StreamMap};
+use tonic::Status;
+
+use super::reading::{self, EventReader};
+use super::standstill::is_hopeless;
+use crate::live::client::Client;
+use crate::live::interrupts::Interrupts;
+use crate::output::Outcome;
+
+/// How often the status is read.
+const LOOK_INTERVAL: Duration = Duration::from_millis(50);
+
+/// Who else may act on the cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Attendance {
+    /// Nobody: it is simulated, and was brought up for this run. As in `sim`, program stops and
+    /// handshakes are passed.
+    Alone,
+    /// An operator, line software, or the machines' own inputs.
+    Shared,
+}
+
+impl Attendance {
+    /// For how many looks a hopeless status must last, as a signal may be on its way. Between nodes
+    /// that takes longer than it takes to notice a lost one.
+    fn patience(self) -> u32 {
+        match self {
+            Self::Alone => 20,
+            Self::Shared => 80,
+        }
+    }
+}
+
+/// Hears what happens.
+pub trait Watcher {
+    /// A channel has begun something. Its time counts from the start of the runs.
+    fn event(&mut self, channel: ChannelId, event: &Event);
+
+    /// A program has warned, or some of its events are missing.
+    fn warning(&mut self, warning: &Diagnostic);
+
+    /// A channel has come to stand until somebody gives it this command.
+    fn needs_operator(&mut self, _channel: &v1::ChannelStatus, _command: &str) {}
+
+    /// Called many times a second.
+    fn status(&mut self, status: &v1::CellStatus);
+}
+
+/// Returns how the runs ended, and whether an interrupt has reset them.
+pub async fn follow(
+    client: &Client,
+    cell: &v1::Cell,
+    runs: &[v1::Run],
+    attendance: Attendance,
+    interrupts: &mut Interrupts,
+    watcher: &mut impl Watcher,
+) -> (Outcome, bool) {
+    let mut follower = Follower::new(client, cell, runs, attendance);
+    let mut feeds = StreamMap::new();
+    for (channel, run_id) in follower.runs.iter().map(|(&channel, run)| (channel, run.id)).collect::<Vec<_>>()
+    {
+        match client.channels().follow_run(v1::FollowRunRequest { run_id }).await {
+            Ok(feed) => drop(feeds.insert(channel, feed.into_inner())),
+            Err(status) => follower.lose(channel, &status),
+        }
+    }
+    let mut looks = tokio::time::interval(LOOK_INTERVAL);
+    looks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    let mut is_interrupted = false;
+    while follower.unfinished().next().is_some() {
+        tokio::select! {
+            () = interrupts.next() => {
+                is_interrupted = true;
+                follower.reset_unfinished().await;
+            }
+            _ = looks.tick() => follower.look(watcher).await,
+            Some((channel, news)) = feeds.next() => match news {
+                Ok(news) => follower.take(channel, news.entries, watcher),
+                Err(status) => follower.lose(channel, &status),
+            },
+        }
+    }
+    // The buses speak apart from the channels, and their last word may come after the outcomes.
+    tokio::time::sleep(LOOK_INTERVAL).await;
+    follower.look(watcher).await;
+    (follower.conclude(), is_interrupted)
+}
+
+struct Follower<'a> {
+    client: &'a Client,
+    cell: &'a v1::Cell,
+    attendance: Attendance,
+    runs: BTreeMap<ChannelId, Run>,
+    /// As at the last look.
+    status: v1::CellStatus,
+    /// How many looks in a row have found the same hopeless status.
+    hopeless_looks: u32,
+    /// Of the latest event or outcome.
+    time: CellTime,
+}
+
+struct Run {
+    id: u64,
+    reader: EventReader,
+    /// Why it was reset from here, if it was in a deadlock.
+    stuck: Option<Diagnostic>,
+    end: Option<ChannelReport>,
+}
+
+impl<'a> Follower<'a> {
+    fn new(client: &'a Client, cell: &'a v1::Cell, runs: &[v1::Run], attendance: Attendance) -> Self {
+        let follow = |run: &v1::Run| {
+            let index = cell.channels.iter().position(|channel| channel.name == run.channel)?;
+            let reader = EventReader::new(cell, &cell.channels[index], run);
+            Some((ChannelId(index as u16), Run { id: run.run_id, reader, stuck: None, end: None }))
+        };
+        let runs = runs.iter().filter_map(follow).collect();
+        Self {
+            client,
+            cell,
+            attendance,
+            runs,
+            status: Default::default(),
+            hopeless_looks: 0,
+            time: CellTime::ZERO,
+        }
+    }
+
+    fn unfinished(&self) -> impl Iterator<Item = ChannelId> {
+        self.runs.iter().filter(|(_, run)| run.end.is_none()).map(|(&channel, _)| channel)
+    }
+
+    fn take(&mut self, channel: ChannelId, entries: Vec<v1::RunEntry>, watcher: &mut impl Watcher) {
+        self.hopeless_looks = 0;
+        let Some(run) = self.runs.get_mut(&channel) else { return };
+        for entry in entries.into_iter().filter_map(|entry| entry.entry) {
+            match entry {
+                Entry::Event(event) => {
+                    let Some(event) = run.reader.read(event) else { continue };
+                    self.time = self.time.max(event.time);
+                    watcher.event(channel, &event);
+                }
+                Entry::Warning(warning) => {
+                    watcher
+                        .warning(&Diagnostic { severity: Severity::Warning, ..reading::diagnostic(warning) });
+                }
+                Entry::Gap(gap) => {
+                    let count = gap.missed_entries.map_or("any".into(), |count| count.to_string());
+                    let message = format!("{count} events after this line are missing from the record");
+                    watcher.warning(&Diagnostic::warning(run.reader.place.clone(), message));
+                }
+                Entry::Outcome(outcome) => {
+                    self.time = self.time.max(run.reader.time(outcome.time_unix_ns));
+                    let is_cut_short = outcome.ending() == v1::Ending::Reset;
+                    let mut report = reading::channel_report(outcome);
+                    if is_cut_short {
+                        let reset = || Diagnostic::error(run.reader.place.clone(), "the run was reset here");
+                        report.stuck = run.stuck.take();
+                        report.error = report.stuck.is_none().then(reset);
+                    }
+                    run.end = Some(report);
+                }
+            }
+        }
+    }
+
+    /// Gives up a run that can no longer be followed.
+    fn lose(&mut self, channel: ChannelId, status: &Status) {
+        if let Some(run) = self.runs.get_mut(&channel).filter(|run| run.end.is_none()) {
+            let error = Diagnostic::error(run.reader.place.clone(), self.client.explain(status))
+                .with_help("this is the last that was heard of the run, which may still be going on");
+            run.end = Some(ChannelReport { error: Some(error), ..ChannelReport::default() });
+        }
+    }
+
+    async fn look(&mut self, watcher: &mut impl Watcher) {
+        // A server that is gone ends the feeds too, and is reported there.
+        let Ok(status) = self.client.status().await else { return };
+        let before = std::mem::replace(&mut self.status, status);
+        watcher.status(&self.status);
+        let (mut unfinished, mut ended) = (Vec::new(), Vec::new());
+        for (channel, run) in &mut self.runs {
+            let Some(now) = self.status.channels.get(channel.index()) else { continue };
+            if run.end.is_some() {
+                ended.push(now);
+                continue;
+            }
+            unfinished.push(now);
+            if let Some(source) = now.source.as_ref().filter(|_| now.run_id == Some(run.id)) {
+                run.reader.place = reading::place(source);
+            }
+            let is_news = before.channels.get(channel.index()) != Some(now);
+            match self.attendance {
+                Attendance::Alone => pass_stop(self.client, now).await,
+                Attendance::Shared if is_news && now.program_stop => watcher.needs_operator(now, "resume"),
+                Attendance::Shared if is_news && now.handshake.is_some() => {
+                    watcher.needs_operator(now, "acknowledge")
+                }
+                Attendance::Shared => {}
+            }
+        }
+        let is_unchanged = self
+            .runs
+            .keys()
+            .all(|id| before.channels.get(id.index()) == self.status.channels.get(id.index()));
+        let lasts = is_unchanged && is_hopeless(&unfinished, &ended, self.attendance);
+        self.hopeless_looks = if lasts { self.hopeless_looks + 1 } else { 0 };
+        if self.hopeless_looks == self.attendance.patience() {
+            self.end_deadlock().await;
+        }
+    }
+
+    async fn end_deadlock(&mut self) {
+        for (channel, run) in self.runs.iter_mut().filter(|(_, run)| run.end.is_none()) {
+            run.stuck = self.status.channels.get(channel.index()).map(|channel| {
+                let message = format!("channel {} waits in vain for {}", channel.name, channel.waiting_for());
+                Diagnostic::error(run.reader.place.clone(), message)
+            });
+        }
+        self.reset_unfinished().await;
+    }
+
+    async fn reset_unfinished(&mut self) {
+        let unfinished: Vec<_> = self.unfinished().collect();
+        let channels =
+            unfinished.iter().map(|channel| self.cell.channels[channel.index()].name.clone()).collect();
+        if let Err(status) = self.client.channels().reset(v1::ResetRequest { channels }).await {
+            unfinished.into_iter().for_each(|channel| self.lose(channel, &status));
+        }
+    }
+
+    fn conclude(mut self) -> Outcome {
+        let mut axes: Vec<_> =
+            self.status.axes.iter().map(|axis| (axis.name.clone(), axis.position_mm_or_deg)).collect();
+        let mut channels = Vec::new();
+        for (channel, id) in self.cell.channels.iter().zip(0..) {
+            let mut report = self.runs.remove(&ChannelId(id)).and_then(|run| run.end).unwrap_or_default();
+            if report.position.is_empty() {
+                report.position = reading::position(channel, &self.status);
+            }
+            // The outcome is exact, however far the status lags.
+            for (held, (_, position)) in channel.axes.iter().zip(&report.position) {
+                axes.iter_mut()
+                    .filter(|(name, _)| *name == held.axis)
+                    .for_each(|(_, known)| *known = *position);
+            }
+            channels.push((channel.name.clone(), report));
+        }
+        let verdict = if channels.iter().any(|(_, report)| report.error.is_some()) {
+            Verdict::Error
+        } else if channels.iter().any(|(_, report)| report.stuck.is_some()) {
+            Verdict::Deadlock
+        } else {
+            Verdict::Done
+        };
+        Outcome { verdict, time: self.time, axes, outputs: reading::outputs(&self.status), channels }
+    }
+}
+
+/// Plays the operator at a program stop or a handshake. What is refused is tried again at the next look.
+async fn pass_stop(client: &Client, channel: &v1::ChannelStatus) {
+    let channels = vec![channel.name.clone()];
+    if channel.program_stop {
+        let _ = client.channels().resume(v1::ResumeRequest { channels }).await;
+    } else if channel.handshake.is_some() {
+        let _ = client.channels().acknowledge(v1::AcknowledgeRequest { channels }).await;
+    }
+}
