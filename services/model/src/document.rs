@@ -9,18 +9,43 @@ use crate::source::{Diagnostic, Excerpt, Place};
 
 /// An error about the bytes `span` of `text`, with their line as its excerpt.
 pub fn error_at(file: &str, text: &str, span: Range<usize>, message: impl Into<String>) -> Diagnostic {
-    let start = text.floor_char_boundary(span.start);
-    let line_start = text[..start].rfind('\n').map_or(0, |at| at + 1);
-    let line = text[line_start..].lines().next().unwrap_or_default();
-    let number = u32::try_from(text[..line_start].lines().count() + 1).unwrap_or(u32::MAX);
-    let within = |offset: usize| line.floor_char_boundary(offset.max(start) - line_start);
-    Diagnostic::error(Place::new(file, number), message).with_excerpt(line, within(start)..within(span.end))
+    Source::new(file, text).error(span, message)
 }
 
-/// What the TOML reader found wrong with `text`.
-fn toml_error(file: &str, text: &str, error: &toml::de::Error) -> Diagnostic {
-    let Some(span) = error.span() else { return Diagnostic::error(Place::new(file, 0), error.message()) };
-    let mut diagnostic = error_at(file, text, span, error.message());
+/// A text with an index of its lines. Readers try one type after another, so an error must be cheap.
+struct Source<'a> {
+    file: &'a str,
+    text: &'a str,
+    /// The offset of each line end.
+    line_ends: Vec<usize>,
+}
+
+impl<'a> Source<'a> {
+    fn new(file: &'a str, text: &'a str) -> Self {
+        Self { file, text, line_ends: text.match_indices('\n').map(|(at, _)| at).collect() }
+    }
+
+    fn place(&self, offset: usize) -> Place {
+        let earlier = self.line_ends.partition_point(|&end| end < offset);
+        Place::new(self.file, u32::try_from(earlier + 1).unwrap_or(u32::MAX))
+    }
+
+    /// An error about the bytes `span`, with their line as its excerpt.
+    fn error(&self, span: Range<usize>, message: impl Into<String>) -> Diagnostic {
+        let start = self.text.floor_char_boundary(span.start);
+        let line_start = self.text[..start].rfind('\n').map_or(0, |at| at + 1);
+        let line = self.text[line_start..].lines().next().unwrap_or_default();
+        let within = |offset: usize| line.floor_char_boundary(offset.max(start) - line_start);
+        Diagnostic::error(self.place(start), message).with_excerpt(line, within(start)..within(span.end))
+    }
+}
+
+/// What the TOML reader found wrong with a text.
+fn toml_error(source: &Source, error: &toml::de::Error) -> Diagnostic {
+    let Some(span) = error.span() else {
+        return Diagnostic::error(Place::new(source.file, 0), error.message());
+    };
+    let mut diagnostic = source.error(span, error.message());
     diagnostic.help = diagnostic.excerpt.as_deref().and_then(usual_slip).map(Into::into);
     diagnostic
 }
@@ -60,20 +85,17 @@ pub fn suggestion(word: &str, allowed: &[&str]) -> String {
 
 /// A well-formed TOML file.
 pub struct Document<'a> {
-    file: &'a str,
-    text: &'a str,
+    source: Source<'a>,
     root: DeTable<'a>,
-    /// The offset of each line end.
-    line_ends: Vec<usize>,
 }
 
 impl<'a> Document<'a> {
     /// Reads `text`, which diagnostics call `file`.
     pub fn parse(file: &'a str, text: &'a str) -> Result<Self, Diagnostic> {
         let text = text.strip_prefix('\u{feff}').unwrap_or(text);
-        let root = DeTable::parse(text).map_err(|error| toml_error(file, text, &error))?;
-        let line_ends = text.match_indices('\n').map(|(at, _)| at).collect();
-        Ok(Self { file, text, root: root.into_inner(), line_ends })
+        let source = Source::new(file, text);
+        let root = DeTable::parse(text).map_err(|error| toml_error(&source, &error))?;
+        Ok(Self { source, root: root.into_inner() })
     }
 
     /// The top level.
@@ -135,7 +157,7 @@ impl<'a> Table<'a> {
     pub fn error(self, message: impl Into<String>) -> Diagnostic {
         match self.owner {
             Some(owner) => owner.error(message),
-            None => Diagnostic::error(Place::new(self.document.file, 0), message),
+            None => Diagnostic::error(Place::new(self.document.source.file, 0), message),
         }
     }
 
@@ -160,18 +182,17 @@ impl<'a> Field<'a> {
 
     /// The line of its value.
     pub fn place(self) -> Place {
-        let earlier = self.document.line_ends.partition_point(|&end| end < self.value.span().start);
-        Place::new(self.document.file, u32::try_from(earlier + 1).unwrap_or(u32::MAX))
+        self.document.source.place(self.value.span().start)
     }
 
     /// An error that marks the value.
     pub fn error(self, message: impl Into<String>) -> Diagnostic {
-        error_at(self.document.file, self.document.text, self.value.span(), message)
+        self.document.source.error(self.value.span(), message)
     }
 
     /// An error that marks the key.
     pub fn key_error(self, message: impl Into<String>) -> Diagnostic {
-        error_at(self.document.file, self.document.text, self.key.span(), message)
+        self.document.source.error(self.key.span(), message)
     }
 
     /// The error for a value that is not what `wanted` describes.
