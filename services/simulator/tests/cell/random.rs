@@ -1,4 +1,5 @@
 //! Random programs on random cells, with and without an operator who interferes.
+//! `TACTUS_SEEDS` sets how many are tried.
 
 use fastrand::Rng;
 use tactus_model::status::ChannelState;
