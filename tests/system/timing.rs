@@ -11,7 +11,7 @@ axis = [
   { name = "y", max_velocity = 100, max_acceleration = 2000, max_jerk = inf },
   { name = "z", max_velocity = 100, max_acceleration = 5000, max_jerk = 1000 },
   { name = "a", kind = "rotary", max_velocity = 50, max_acceleration = 5000, max_jerk = inf },
-  { name = "s", kind = "spindle", max_velocity = 60000, max_acceleration = 1e7, max_jerk = inf },
+  { name = "s", kind = "spindle", max_velocity = 60000, max_acceleration = 2e4, max_jerk = inf },
 ]
 channel = [{ name = "mill", axes = { X = "x", Y = "y", Z = "z", A = "a" }, spindles = { S = "s" }, handshake = [50] }]
 "#;
@@ -58,6 +58,7 @@ fn a_line_is_given_its_loss_and_the_limit_that_binds() {
         ("G1 A50 F6000", Some(0.51), json!(["velocity", "a", null])),
         ("G93 G1 X1 A50 F240", Some(0.76), json!(["velocity", "a", null])),
         ("S600 M3 G95 G1 X50 F5", Some(0.05), json!(["acceleration", "x", "corner"])),
+        ("S1000 M3 G33.1 X-2 K0.1", None, json!(["acceleration", "s", "corner"])),
     ] {
         let [loss] = &losses(&format!("\n{block}\nM2"), "")[..] else { panic!("{block}") };
         assert_eq!(json!([loss["limit"], loss["axis"], loss["at"]]), limit, "{block}");

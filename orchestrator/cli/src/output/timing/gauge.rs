@@ -2,7 +2,7 @@
 
 use tactus_model::cell::{AxisKind, Cell};
 use tactus_model::geometry::Layout;
-use tactus_model::id::AxisId;
+use tactus_model::id::{AxisId, ChannelId};
 
 /// Below this share of its limit, an axis's velocity holds nothing back.
 const FULL_SPEED: f64 = 0.97;
@@ -28,11 +28,16 @@ enum Class {
     Cartesian,
     Linear,
     Rotary,
+    /// Its limits bind only while the path leads it, in tapping.
+    Spindle {
+        is_led: bool,
+    },
 }
 
 struct Axis {
     id: AxisId,
     class: Class,
+    /// NaN until it has been measured.
     position: f64,
     /// The first and the second difference of the position.
     step: f64,
@@ -45,7 +50,7 @@ struct Axis {
 pub(super) struct Gauge<'a> {
     cell: &'a Cell,
     axes: Vec<Axis>,
-    /// The square of the last cycle's way, by [`Class`].
+    /// The square of the last cycle's way on the Cartesian, the other linear and the rotary axes.
     squares: [f64; 3],
     /// The limit that binds with the slot of its axis, and how much of it was used, which fades.
     limit: Option<(usize, Limit)>,
@@ -54,21 +59,33 @@ pub(super) struct Gauge<'a> {
 }
 
 impl<'a> Gauge<'a> {
-    /// For axes that rest at `position`.
-    pub(super) fn new(cell: &'a Cell, layout: &Layout, position: &[f64]) -> Self {
-        let axes = layout.axes.iter().zip(position).enumerate().map(|(slot, (axis, &position))| {
-            let class = match axis.kind {
-                _ if layout.space.contains(&Some(slot)) => Class::Cartesian,
-                AxisKind::Linear => Class::Linear,
-                _ => Class::Rotary,
-            };
-            let limits = &cell[axis.axis];
-            let weights = [(limits.max_velocity, 1), (limits.max_acceleration, 2), (limits.max_jerk, 3)]
-                .map(|(limit, order)| (limit * cell.cycle.powi(order)).recip());
-            Axis { id: axis.axis, class, position, step: 0.0, bend: 0.0, weights }
-        });
+    /// For a path and the channel's spindles. The first positions that it gets are taken to be at rest.
+    pub(super) fn new(cell: &'a Cell, channel: ChannelId, layout: &Layout) -> Self {
+        let ids = layout.axes.iter().map(|axis| axis.axis);
+        let axes =
+            ids.chain(cell[channel].spindles.iter().map(|(_, id)| *id)).enumerate().map(|(slot, id)| {
+                let class = match cell[id].kind {
+                    _ if slot >= layout.axes.len() => Class::Spindle { is_led: false },
+                    _ if layout.space.contains(&Some(slot)) => Class::Cartesian,
+                    AxisKind::Linear => Class::Linear,
+                    _ => Class::Rotary,
+                };
+                let limits = &cell[id];
+                let weights = [(limits.max_velocity, 1), (limits.max_acceleration, 2), (limits.max_jerk, 3)]
+                    .map(|(limit, order)| (limit * cell.cycle.powi(order)).recip());
+                Axis { id, class, position: f64::NAN, step: 0.0, bend: 0.0, weights }
+            });
         let fading = 1.0 - (cell.cycle / MEMORY).min(0.5);
         Self { cell, axes: axes.collect(), squares: [0.0; 3], limit: None, usage: 0.0, fading }
+    }
+
+    /// Says which spindle, if any, turns with the path from now on.
+    pub(super) fn lead_spindle(&mut self, spindle: Option<AxisId>) {
+        for axis in &mut self.axes {
+            if let Class::Spindle { is_led } = &mut axis.class {
+                *is_led = spindle == Some(axis.id);
+            }
+        }
     }
 
     /// Takes the position of every cell axis after the next cycle, and says whether the path has moved.
@@ -79,14 +96,22 @@ impl<'a> Gauge<'a> {
         let faded = self.usage;
         for (slot, axis) in self.axes.iter_mut().enumerate() {
             let position = positions[axis.id.index()];
-            let step = position - axis.position;
-            if step == 0.0 && axis.step == 0.0 && axis.bend == 0.0 {
+            let step = position - std::mem::replace(&mut axis.position, position);
+            if step.is_nan() || step == 0.0 && axis.step == 0.0 && axis.bend == 0.0 {
                 continue;
             }
-            let bend = step - axis.step;
+            let bend = step - std::mem::replace(&mut axis.step, step);
+            let jolt = bend - std::mem::replace(&mut axis.bend, bend);
+            match axis.class {
+                Class::Cartesian => self.squares[0] += step * step,
+                Class::Linear => self.squares[1] += step * step,
+                Class::Rotary => self.squares[2] += step * step,
+                Class::Spindle { is_led: true } => {}
+                Class::Spindle { is_led: false } => continue,
+            }
             let velocity = step.abs() * axis.weights[0];
             let usages = [
-                (Limit::Jerk(axis.id), (bend - axis.bend).abs() * axis.weights[2]),
+                (Limit::Jerk(axis.id), jolt.abs() * axis.weights[2]),
                 (Limit::Acceleration(axis.id), bend.abs() * axis.weights[1]),
                 (Limit::Velocity(axis.id), if velocity < FULL_SPEED { 0.0 } else { velocity }),
             ];
@@ -95,8 +120,6 @@ impl<'a> Gauge<'a> {
                     (self.limit, self.usage) = (Some((slot, limit)), usage);
                 }
             }
-            self.squares[axis.class as usize] += step * step;
-            (axis.position, axis.step, axis.bend) = (position, step, bend);
         }
         if self.usage == faded && self.limit.is_some_and(|(slot, _)| self.is_bystander(slot)) {
             self.usage = 0.0;
@@ -108,7 +131,11 @@ impl<'a> Gauge<'a> {
     fn is_bystander(&self, slot: usize) -> bool {
         let effort = |axis: &Axis| axis.bend.abs() * axis.weights[1];
         let own = effort(&self.axes[slot]);
-        self.axes.iter().any(|axis| own < BYSTANDER * effort(axis))
+        self.path_axes().any(|axis| own < BYSTANDER * effort(axis))
+    }
+
+    fn path_axes(&self) -> impl Iterator<Item = &Axis> {
+        self.axes.iter().filter(|axis| !matches!(axis.class, Class::Spindle { .. }))
     }
 
     /// The speed as a feed is measured.
@@ -130,8 +157,8 @@ impl<'a> Gauge<'a> {
 
     /// Whether the axes accelerate more across the path than along it.
     pub(super) fn is_curving(&self) -> bool {
-        let along: f64 = self.axes.iter().map(|axis| axis.bend * axis.step).sum();
-        let square: f64 = self.axes.iter().map(|axis| axis.bend * axis.bend).sum();
+        let along: f64 = self.path_axes().map(|axis| axis.bend * axis.step).sum();
+        let square: f64 = self.path_axes().map(|axis| axis.bend * axis.bend).sum();
         2.0 * along * along < square * self.squares.iter().sum::<f64>()
     }
 }

@@ -40,6 +40,7 @@ pub struct Timing {
 /// Keeps the [`Timing`] of one channel, in bounded memory.
 pub struct Stopwatch<'a> {
     cell: &'a Cell,
+    channel: ChannelId,
     timing: Timing,
     gauge: Gauge<'a>,
     ledger: Ledger,
@@ -50,7 +51,7 @@ pub struct Stopwatch<'a> {
     line: Option<(Place, Loss)>,
     pace: Pace,
     /// Cycles.
-    dwell_left: u64,
+    dwell_left: f64,
     is_running: bool,
     /// Whether it ran as the present cycle began.
     was_running: bool,
@@ -82,14 +83,15 @@ impl<'a> Stopwatch<'a> {
         let target = Point::from_elem(0.0, layout.axes.len());
         Self {
             cell,
+            channel,
             timing: Timing { cycle: cell.cycle, ..Timing::default() },
-            gauge: Gauge::new(cell, &layout, &target),
+            gauge: Gauge::new(cell, channel, &layout),
             ledger: Ledger::default(),
             layout,
             target,
             line: None,
             pace: Pace::Rapid,
-            dwell_left: 0,
+            dwell_left: 0.0,
             is_running: false,
             was_running: false,
             feed_override: 1.0,
@@ -112,15 +114,19 @@ impl<'a> Stopwatch<'a> {
                 self.line = Some((op.place.clone(), Loss::default()));
                 self.pace = self.pace_of(motion);
                 self.target.copy_from_slice(&motion.to);
-                self.dwell_left = 0;
+                self.gauge.lead_spindle(if let Feed::Tap(feed) = motion.feed {
+                    Some(feed.spindle)
+                } else {
+                    None
+                });
             }
             Action::Axes(layout, position) => {
                 if *layout != self.layout {
-                    self.gauge = Gauge::new(self.cell, layout, position);
+                    self.gauge = Gauge::new(self.cell, self.channel, layout);
                 }
                 (self.layout, self.target) = (Arc::clone(layout), position.clone());
             }
-            Action::Dwell(seconds) => self.dwell_left += (seconds / self.cell.cycle).round().min(1e15) as u64,
+            Action::Dwell(seconds) => self.dwell_left += seconds / self.cell.cycle,
             Action::Permit(permissions) => self.permits_override = permissions.feed_override,
             Action::BeginPass => self.is_in_pass = true,
             Action::EndPass => self.is_in_pass = false,
@@ -130,10 +136,10 @@ impl<'a> Stopwatch<'a> {
 
     /// Takes the set position of every cell axis after a cycle, and after the ops that began in it.
     pub fn row(&mut self, positions: &[f64]) {
+        let moves = self.gauge.measure(positions);
         if !std::mem::replace(&mut self.was_running, self.is_running) {
             return;
         }
-        let moves = self.gauge.measure(positions);
         let (speed, feed) = match &mut self.pace {
             Pace::Rapid => (0.0, None),
             Pace::Feed(feed) => (self.gauge.feed_speed(), Some(*feed)),
@@ -145,15 +151,15 @@ impl<'a> Stopwatch<'a> {
             }
         };
         match feed {
+            _ if self.dwell_left >= 0.5 => {
+                self.dwell_left -= 1.0;
+                self.timing.dwells += 1;
+            }
             Some(feed) if moves => {
                 self.timing.cutting += 1;
                 self.book(if speed < feed { speed / feed } else { 1.0 });
             }
             None if moves => self.timing.rapids += 1,
-            _ if self.dwell_left > 0 => {
-                self.dwell_left -= 1;
-                self.timing.dwells += 1;
-            }
             _ => self.timing.waiting += 1,
         }
     }
