@@ -30,6 +30,14 @@ fn check_reports_every_faulty_line_of_every_file() {
 }
 
 #[test]
+fn an_empty_program_gets_a_warning() {
+    let sandbox = Sandbox::with(&[("a.nc", "")]);
+    for command in ["check a.nc", "path a.nc", "sim a.nc --plot out.svg"] {
+        sandbox.run(command).expect(0, &["warning: the file is empty"]);
+    }
+}
+
+#[test]
 fn path_prints_each_event_with_its_fields_or_only_their_count() {
     let sandbox =
         Sandbox::with(&[("cell.toml", LATHE), ("a.nc", "G18 G0 X10\nS0900\nG3 Z10 K5 F90\nG4 P2\nM2")]);
@@ -148,12 +156,15 @@ fn until_is_a_success_and_a_deadlock_is_not() {
 
 #[test]
 fn the_plot_shows_a_mill_from_above_and_a_lathe_from_the_side() {
-    let sandbox = Sandbox::with(&[("a&b.nc", PART), ("turn.nc", "G18 G0 X10\nG1 Z-20 F6000\nM2")]);
+    let sandbox = Sandbox::with(&[("a&b.nc", PART), ("turn.nc", "G18 G61.1 G0 X10\nG1 Z-20 F6000\nM2")]);
     sandbox.run("sim a&b.nc --plot mill.svg").expect(0, &[]);
-    for part in ["a&amp;b.nc", "X (mm)", "Y (mm)", "Z -1 to 0", r#"class="cut""#, r#"class="rapid""#] {
+    for part in
+        ["a&amp;b.nc", "X (mm)", "Y (mm)", "Z -1 to 0", r#"class="cut""#, r#"class="rapid""#, "plunge"]
+    {
         assert!(sandbox.read("mill.svg").contains(part), "{part}");
     }
     sandbox.run("sim turn.nc --plot lathe.svg").expect(0, &[]);
+    assert!(sandbox.read("lathe.svg").contains("20.0 mm at feed, 10.0 mm at rapid"));
     assert!(sandbox.read("lathe.svg").contains("Z (mm)") && !sandbox.read("lathe.svg").contains("Y (mm)"));
 }
 

@@ -33,6 +33,8 @@ struct Toolpath {
     letters: [String; 3],
     is_rapid: bool,
     position: Option<Vector>,
+    /// How far it has gone at feed, and at rapid.
+    lengths: [f64; 2],
     track: Track,
 }
 
@@ -48,6 +50,7 @@ impl Plot {
                 letters: space.map(|axis| axis.map(|axis| axis.name.clone()).unwrap_or_default()),
                 is_rapid: true,
                 position: None,
+                lengths: [0.0; 2],
                 track: Track::default(),
             };
             (channel, toolpath)
@@ -70,7 +73,9 @@ impl Plot {
             let position = toolpath.axes.map(|axis| axis.map_or(0.0, |axis| positions[axis.index()]));
             let previous = toolpath.position.replace(position);
             if previous != Some(position) {
-                let speed = norm(sub(position, previous.unwrap_or(position))) / self.cycle;
+                let step = norm(sub(position, previous.unwrap_or(position)));
+                toolpath.lengths[usize::from(toolpath.is_rapid)] += step;
+                let speed = step / self.cycle;
                 toolpath.track.add(Sample { position, speed, is_rapid: toolpath.is_rapid });
             }
         }

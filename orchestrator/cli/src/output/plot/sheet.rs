@@ -40,9 +40,11 @@ pub(super) fn draw(toolpaths: impl ExactSizeIterator<Item = Toolpath>, time: Cel
     document
 }
 
-fn band(Toolpath { title, letters, mut track, .. }: Toolpath, time: CellTime) -> Group {
+fn band(
+    Toolpath { title, letters, lengths: [cut, rapid], mut track, .. }: Toolpath,
+    time: CellTime,
+) -> Group {
     let bounds = Bounds::of(track.samples());
-    let (cut, rapid) = (length(track.samples(), false), length(track.samples(), true));
     track.thin(norm(bounds.size()) * DETAIL);
     let samples = track.samples();
     let top_speed = top_speed(samples);
@@ -81,21 +83,13 @@ fn projections(bounds: Bounds) -> &'static [Projection] {
     }
 }
 
-/// The speed and the length of each piece of the cuts or of the rapids.
-fn pieces(samples: &[Sample], is_rapid: bool) -> impl Iterator<Item = (f64, f64)> {
-    let pairs = samples.windows(2).filter(move |pair| pair[1].is_rapid == is_rapid);
-    pairs.map(|pair| (pair[1].speed, norm(sub(pair[1].position, pair[0].position))))
-}
-
-fn length(samples: &[Sample], is_rapid: bool) -> f64 {
-    pieces(samples, is_rapid).fold(0.0, |sum, (_, length)| sum + length)
-}
-
 /// The speed that nearly all of the cuts keep to. The rest is mostly the tail of a rapid.
 fn top_speed(samples: &[Sample]) -> f64 {
-    let mut cuts: Vec<_> = pieces(samples, false).collect();
+    let pairs = samples.windows(2).filter(|pair| !pair[1].is_rapid);
+    let mut cuts: Vec<_> =
+        pairs.map(|pair| (pair[1].speed, norm(sub(pair[1].position, pair[0].position)))).collect();
     cuts.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut spare = 0.02 * length(samples, false);
+    let mut spare = 0.02 * cuts.iter().map(|(_, length)| length).sum::<f64>();
     let top = cuts.into_iter().find(|(_, length)| {
         spare -= length;
         spare <= 0.0

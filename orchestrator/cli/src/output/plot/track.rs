@@ -13,8 +13,18 @@ const SPEED_STEP: f64 = 0.1;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Sample {
     pub position: Vector,
+    /// The mean since the sample before.
     pub speed: f64,
     pub is_rapid: bool,
+}
+
+impl Sample {
+    /// The sample that stands for both this one and `next`.
+    fn joined(self, anchor: Self, next: Self) -> Self {
+        let [before, after] = [anchor, next].map(|other| norm(sub(self.position, other.position)));
+        let time = before / self.speed + after / next.speed;
+        Self { speed: if time > 0.0 { (before + after) / time } else { next.speed }, ..next }
+    }
 }
 
 /// Keeps a sample only where the way leaves the ray from the last one kept, or changes its kind or speed.
@@ -45,9 +55,12 @@ impl Track {
         &self.samples
     }
 
-    pub(super) fn add(&mut self, sample: Sample) {
+    pub(super) fn add(&mut self, mut sample: Sample) {
         match self.samples.last_chunk().copied() {
-            Some([anchor, last]) if self.goes_on(anchor, last, sample) => drop(self.samples.pop()),
+            Some([anchor, last]) if self.goes_on(anchor, last, sample) => {
+                sample = last.joined(anchor, sample);
+                self.samples.pop();
+            }
             _ => (self.ray, self.reach, self.speed) = (None, 0.0, sample.speed),
         }
         self.samples.push(sample);
@@ -100,6 +113,15 @@ mod tests {
         let corners: Vec<_> =
             track.samples().iter().map(|sample| [sample.position[0], sample.position[1]]).collect();
         assert_eq!(corners, [[0.0, 0.0], [100.0, 0.0], [100.0, 100.0], [100.0, 1.0]]);
+    }
+
+    #[test]
+    fn a_straight_keeps_its_speed_though_it_brakes_at_its_end() {
+        let mut track = Track::default();
+        for (step, speed) in (0..=100).map(|step| (f64::from(step), if step < 100 { 1.0 } else { 0.91 })) {
+            track.add(Sample { position: [step, 0.0, 0.0], speed, is_rapid: false });
+        }
+        assert!(matches!(track.samples(), [_, end] if end.speed > 0.998), "{:?}", track.samples());
     }
 
     #[test]

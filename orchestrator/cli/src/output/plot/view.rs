@@ -1,10 +1,11 @@
 //! One panel of the plot: a projection at equal scale, with its axes.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use svg::Node;
 use svg::node::element::{Circle, Group, Path, Rectangle, Text};
-use tactus_model::geometry::{Vector, dot};
+use tactus_model::geometry::{Vector, dot, norm, sub};
 
 use super::track::Sample;
 
@@ -98,12 +99,32 @@ impl View {
         }
         panel.append(rectangle(self.corner, self.size).set("fill", "none").set("stroke", FRAME_COLOUR));
 
+        self.draw_way(&mut panel, samples, top_speed);
+        for (sample, is_start) in
+            samples.first().zip(Some(true)).into_iter().chain(samples.last().zip(Some(false)))
+        {
+            panel.append(marker(self.pixel(sample.position), is_start));
+        }
+        panel
+    }
+
+    fn draw_way(&self, panel: &mut Group, samples: &[Sample], top_speed: f64) {
         let mut rapids = Pen::default();
         let mut cuts = COLOURS.map(|_| Pen::default());
+        // A hole would not show from above. By tenths of a pixel, so that its pecks make one dot.
+        let mut plunges = BTreeMap::new();
         for pair in samples.windows(2) {
-            let shade = (pair[1].speed / top_speed * COLOURS.len() as f64) as usize;
-            let pen = if pair[1].is_rapid { &mut rapids } else { &mut cuts[shade.min(COLOURS.len() - 1)] };
-            pen.line(self.pixel(pair[0].position), self.pixel(pair[1].position));
+            let [from, to] = [pair[0], pair[1]].map(|sample| self.pixel(sample.position));
+            if pair[1].is_rapid {
+                rapids.line(from, to);
+                continue;
+            }
+            let shade = ((pair[1].speed / top_speed * COLOURS.len() as f64) as usize).min(COLOURS.len() - 1);
+            cuts[shade].line(from, to);
+            let length = norm(sub(pair[1].position, pair[0].position)) * self.scale;
+            if length > 1.0 && (to[0] - from[0]).hypot(to[1] - from[1]) < 0.02 * length {
+                plunges.insert(to.map(|pixels| (pixels * 10.0).round() as i64), (to, COLOURS[shade]));
+            }
         }
         let width = if samples.len() > 5000 { 0.7 } else { 1.5 };
         panel.append(rapids.path(RAPID_COLOUR, 0.9).set("stroke-dasharray", "5 4").set("class", "rapid"));
@@ -111,12 +132,9 @@ impl View {
         for (pen, colour) in cuts.into_iter().zip(COLOURS).rev().filter(|(pen, _)| pen.at.is_some()) {
             panel.append(pen.path(colour, width).set("class", "cut"));
         }
-        for (sample, is_start) in
-            samples.first().zip(Some(true)).into_iter().chain(samples.last().zip(Some(false)))
-        {
-            panel.append(marker(self.pixel(sample.position), is_start));
+        for (at, colour) in plunges.into_values() {
+            panel.append(circle(at, 1.5 * width + 0.5).set("fill", colour).set("class", "plunge"));
         }
-        panel
     }
 
     fn pixel(&self, point: Vector) -> Pixel {
@@ -212,14 +230,13 @@ pub(super) fn rectangle([x, y]: Pixel, [width, height]: Pixel) -> Rectangle {
 }
 
 /// A ring for the start of a toolpath, or a dot for its end.
-pub(super) fn marker([x, y]: Pixel, is_start: bool) -> Circle {
-    let (radius, fill) = if is_start { (5, "white") } else { (2, "#1f2933") };
-    Circle::new()
-        .set("cx", tenths(x))
-        .set("cy", tenths(y))
-        .set("r", radius)
-        .set("fill", fill)
-        .set("stroke", "#1f2933")
+pub(super) fn marker(at: Pixel, is_start: bool) -> Circle {
+    let (radius, fill) = if is_start { (5.0, "white") } else { (2.0, "#1f2933") };
+    circle(at, radius).set("fill", fill).set("stroke", "#1f2933")
+}
+
+fn circle([x, y]: Pixel, radius: f64) -> Circle {
+    Circle::new().set("cx", tenths(x)).set("cy", tenths(y)).set("r", tenths(radius))
 }
 
 /// A number with at most three decimals.
