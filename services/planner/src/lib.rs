@@ -5,14 +5,6 @@
 //! every axis keeps its limits. It never says when the axes are where: that is the servo's work.
 //! Every stage streams, so memory does not grow with the length of a program.
 
-macro_rules! tune {
-    ($n:literal, $d:expr) => {{
-        static V: std::sync::LazyLock<f64> =
-            std::sync::LazyLock::new(|| std::env::var($n).map_or($d, |v| v.parse().unwrap()));
-        *V
-    }};
-}
-
 mod chords;
 mod contour;
 mod fit;

@@ -185,8 +185,6 @@ impl Queue {
             let piece = &slot.piece;
             if index >= stale_from {
                 slot.cap = piece.speed.min(scale * if scale > 1.0 { piece.raised_feed } else { piece.feed });
-                // Raising the override must never slow the path down.
-                slot.cap = slot.cap.max(piece.speed.min(piece.feed * scale.min(1.0)));
             } else if slot.exit_squared == exit_squared {
                 break;
             }

@@ -50,6 +50,18 @@ pub fn combine<const N: usize>(weights: [f64; 4], controls: &[Lanes<N>]) -> Lane
         + (controls[2] * weights[2] + controls[3] * weights[3])
 }
 
+/// The span that holds a parameter, looked for from `near`.
+#[inline(always)]
+pub fn span_at(bases: &[Basis], mut near: usize, at: f64) -> usize {
+    while near > 0 && at < bases[near].start {
+        near -= 1;
+    }
+    while near + 1 < bases.len() && at >= bases[near + 1].start {
+        near += 1;
+    }
+    near
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

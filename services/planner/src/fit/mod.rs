@@ -6,6 +6,7 @@ mod banded;
 mod basis;
 mod knots;
 mod lanes;
+mod pull;
 mod smoother;
 
 use std::collections::VecDeque;
@@ -16,7 +17,10 @@ use tactus_model::geometry::Point;
 use crate::chords::Speeds;
 use basis::Basis;
 use knots::Knots;
-use smoother::Window;
+use smoother::{Ends, Window};
+
+/// How fast the parameter of a retimed curve runs: it counts milliseconds.
+pub const RETIMED_RATE: f64 = 1000.0;
 
 /// So many spans are settled at a time.
 const STRIDE: usize = 256;
@@ -88,14 +92,12 @@ pub struct Goal {
     pub limits_jerk: bool,
     /// What roughness costs on each axis.
     pub costs: Point,
-    /// One over the roughness at which an axis of cost 1 is at its limit, in a retimed fit.
-    pub per_limit: f64,
+    /// One over each axis's limits on velocity, acceleration and jerk, by a retimed parameter.
+    pub per_limits: [Point; 3],
     /// The least and the greatest position of each axis.
     pub travel: [Point; 2],
     /// The time over which smoothing still pays. A slow feed thus stays close to the program.
     pub smoothing_time: f64,
-    /// How fast the parameter runs, where it is a time.
-    pub rate: Option<f64>,
     /// The most that a span's length times the change of slope in it may be, in tolerances.
     pub knot_budget: f64,
     pub rounds: usize,
@@ -114,7 +116,7 @@ impl Goal {
     }
 
     fn smoothing_length(&self, speeds: Speeds) -> f64 {
-        self.smoothing_time * self.rate.unwrap_or(speeds.overall)
+        self.smoothing_time * if self.purpose == Purpose::Retime { RETIMED_RATE } else { speeds.overall }
     }
 }
 
@@ -242,12 +244,10 @@ impl Fit {
                 || self.samples[..inside].iter().any(|sample| sample.vertex.point[*slot] != first[*slot])
         };
         let slots: Vec<usize> = (0..first.len()).filter(differs).collect();
-        let free = if self.settled.is_some() { 3 } else { 1 }..if closes { spans + 2 } else { spans };
-        let samples = &mut self.samples[..inside];
-        smoother::smooth(
-            Window { knots: &self.knots, controls: &mut self.controls, free, samples, slots: &slots },
-            &self.goal,
-        );
+        let (ends, start) = (Ends { opens: self.settled.is_none(), closes }, self.knots[3]);
+        let (knots, controls, samples) = (&mut self.knots, &mut self.controls, &mut self.samples[..inside]);
+        smoother::smooth(Window { knots, controls, ends, samples, slots: &slots }, &self.goal);
+        self.settled.iter_mut().for_each(|settled| settled.at += self.knots[3] - start);
         for slot in slots {
             if !self.moved.contains(&slot) {
                 self.moved.push(slot);

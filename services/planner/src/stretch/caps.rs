@@ -114,7 +114,8 @@ impl Capper {
         }
         // Room for an override above 1 is nearly free where the path runs at its feed.
         if speed > 0.95 * segment.feed {
-            let share = if slowest > 0.95 * speed { tune!("KEEP1", 0.6) } else { tune!("KEEP2", 0.95) };
+            // Where the speed is steady, much of C can go; on a ramp, next to none.
+            let share = if slowest > 0.95 * speed { 0.6 } else { 0.95 };
             let raised = segment.speed_for(share * segment.acceleration_at(speed));
             speed = speed.max(raised.min(top_speed).min(MAX_OVERRIDE * segment.feed));
         }

@@ -160,7 +160,7 @@ impl Curve {
         let filter_time = dynamics.filter_time();
         let thread = matches!(pace, Pace::Thread { .. })
             .then_some(ThreadClock { feed: start.speeds.overall, last: [0.0; 2] });
-        let retimes = filter_time > 0.0 && thread.is_none() && tune!("RETIME", 1.0) > 0.0;
+        let retimes = filter_time > 0.0 && thread.is_none();
         let mut curve = Self {
             retiming: retimes
                 .then(|| Retiming::new(start.clone(), fit(Purpose::Estimate), *tolerance, filter_time)),

@@ -16,6 +16,8 @@ use crate::fit::Span;
 
 /// This bounds the servo's work in a cycle.
 pub const MAX_PIECES_PER_CYCLE: f64 = 16.0;
+/// The least and the most of its acceleration at rest that a span keeps back at its top speed.
+const RESERVE: [f64; 2] = [0.05, 0.4];
 /// A cap for a span on which nothing moves.
 const UNBOUNDED: f64 = 1e15;
 
@@ -83,9 +85,9 @@ impl Segment {
             loads,
         };
         let at_rest = segment.acceleration_at(0.0);
-        // The floor keeps holds short: braking to the slow share of the speed takes a quarter second at most.
-        let for_holds = tune!("HOLDF", 1.0) * segment.speed_for(tune!("FLOOR", 0.1) * at_rest).min(feed);
-        segment.least_acceleration = for_holds.clamp(tune!("FLOOR", 0.1) * at_rest, 0.4 * at_rest);
+        // Enough to lose the whole speed in a second, within bounds: a hold must not take long.
+        let [least, most] = RESERVE.map(|share| share * at_rest);
+        segment.least_acceleration = segment.speed_for(least).min(feed).clamp(least, most);
         segment.top_speed = segment.speed_for(segment.least_acceleration);
         segment
     }

@@ -7,8 +7,13 @@ use std::collections::VecDeque;
 
 use super::caps::{BATCH, MAX_WINDOW};
 use super::profile::{Run, Segment};
-use super::setting::{Machine, RETIMED_RATE};
-use crate::fit::{Fit, Span, Vertex};
+use super::setting::Machine;
+use crate::fit::{Fit, RETIMED_RATE, Span, Vertex};
+
+/// The estimate's filter time, as a share of the servo's.
+const ESTIMATE_RAMP: f64 = 0.7;
+/// For so many filter times the servo speeds up from rest by itself. Then the curve takes over.
+const SERVO_RAMP: f64 = 3.0;
 
 pub struct Retiming {
     tolerance: f64,
@@ -75,23 +80,24 @@ impl Retiming {
     fn take_spans(&mut self, machine: &Machine) {
         for span in self.spans.drain(..) {
             let start = self.segments.last().map_or(0.0, |last| last.end);
-            self.segments.push(Segment::new(span, start, machine, self.filter_time));
+            self.segments.push(Segment::new(span, start, machine, ESTIMATE_RAMP * self.filter_time));
             self.fresh += 1;
         }
     }
 
     fn advance(&mut self, closes: bool, out: &mut Vec<Vertex>) {
         let count = self.segments.len();
-        let run = Run::new(&self.segments, self.entry, closes, self.filter_time * tune!("EZ", 1.0));
+        // Without zones: the refit spreads what they would.
+        let run = Run::new(&self.segments, self.entry, closes, 0.0);
         let settled = if closes { count } else { run.settled(&self.segments, self.filter_time) };
         let settled = settled.max(count.saturating_sub(MAX_WINDOW)).max(self.done);
-        let mut speeds = smoothed(&self.segments, &run, self.filter_time * tune!("BOX", 1.0));
-        // The servo makes the ramps from and to rest, so the curve has none.
+        let mut speeds = smoothed(&self.segments, &run, 1.5 * self.filter_time);
+        // The servo starts and ends at rest in any case, so the curve must not.
         if self.speed.is_none() {
-            level_ramp(speeds.iter_mut());
+            level_ramp(speeds.iter_mut(), self.servo_speed(0));
         }
         if closes {
-            level_ramp(speeds.iter_mut().rev());
+            level_ramp(speeds.iter_mut().rev(), self.servo_speed(count - 1));
         }
         for index in self.done..settled {
             let Segment { start, end, .. } = self.segments[index];
@@ -107,6 +113,11 @@ impl Retiming {
         (self.done, self.entry) = (settled - spent, run.speeds[spent]);
     }
 
+    /// The speed up to which a ramp on this segment is left to the servo.
+    fn servo_speed(&self, index: usize) -> f64 {
+        self.segments[index].acceleration_at(0.0) * self.filter_time * SERVO_RAMP
+    }
+
     /// Hands out the vertices from `start` to `end`, where the speed changes evenly between `speeds`.
     fn cross(&mut self, start: f64, end: f64, speeds: [f64; 2], out: &mut Vec<Vertex>) {
         let (began, duration) = (self.time, 2.0 * (end - start) / (speeds[0] + speeds[1]));
@@ -116,7 +127,7 @@ impl Retiming {
             began + 2.0 * (at - start) / (speeds[0] + speed)
         };
         // A chord has one speed, so a long one is cut up wherever the speed changes.
-        let step = (tune!("CUT", 0.3) * self.tolerance / acceleration.abs()).sqrt();
+        let step = (0.3 * self.tolerance / acceleration.abs()).sqrt();
         let steps = if duration < step / 16.0 { 0 } else { (duration / step).ceil() as u32 };
         let gap = duration / f64::from(steps);
         let mut cuts = (0..=steps).map(|cut| f64::from(cut) * gap).filter(|_| steps > 0).peekable();
@@ -176,8 +187,8 @@ fn smoothed(segments: &[Segment], run: &Run, window: f64) -> Vec<f64> {
     times.iter().enumerate().map(mean).collect()
 }
 
-/// Raises the speeds before the first peak to that peak.
-fn level_ramp<'a>(speeds: impl Iterator<Item = &'a mut f64>) {
+/// Raises the speeds before the first peak to that peak, or to `most` if that is lower.
+fn level_ramp<'a>(speeds: impl Iterator<Item = &'a mut f64>, most: f64) {
     let mut ramp: Vec<&mut f64> = Vec::new();
     for speed in speeds {
         if ramp.last().is_some_and(|last| *speed <= **last * (1.0 + 1e-6)) {
@@ -186,6 +197,6 @@ fn level_ramp<'a>(speeds: impl Iterator<Item = &'a mut f64>) {
         ramp.push(speed);
     }
     if let Some(peak) = ramp.last().map(|peak| **peak) {
-        ramp.into_iter().for_each(|speed| *speed = peak);
+        ramp.into_iter().for_each(|speed| *speed = speed.max(peak.min(most)));
     }
 }

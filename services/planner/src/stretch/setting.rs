@@ -5,12 +5,13 @@ use tactus_model::geometry::{Layout, Point};
 use tactus_model::id::AxisId;
 use tactus_model::piece::MAX_FILTER_TIME;
 
-use crate::fit::{Goal, Purpose};
+use crate::fit::{Goal, Purpose, RETIMED_RATE};
 
 /// The share of the tolerance that a fit may use. Chords and thinning take the rest.
 const FIT_SHARE: f64 = 0.978;
-/// How fast the parameter of a retimed curve runs: it counts milliseconds.
-pub const RETIMED_RATE: f64 = 1000.0;
+/// Changes of unit tangent: those of turns by 20 and by 144 degrees.
+const SLIGHT_CORNER: f64 = 0.35;
+const NEAR_REVERSAL: f64 = 1.9;
 
 /// One axis of the path.
 #[derive(Clone, Copy, Debug)]
@@ -64,11 +65,7 @@ impl Machine {
         let Dynamics { acceleration, ramp } =
             self.curve_dynamics(|slot| before[slot] != 0.0 || after[slot] != 0.0);
         // An overlap lasts one ramp at most, and cannot use more of the tolerance than this.
-        if tolerance > acceleration * ramp * ramp / 24.0 {
-            tune!("SHARPN", 1.9)
-        } else {
-            tune!("SHARP", 0.35)
-        }
+        if tolerance > acceleration * ramp * ramp / 24.0 { NEAR_REVERSAL } else { SLIGHT_CORNER }
     }
 
     /// The dynamics of a curve on the axes for which `moves` holds. Others may join later.
@@ -93,28 +90,25 @@ impl Machine {
             };
             ratio.clamp(0.1, 10.0).powi(2)
         };
-        let (knot_budget, rounds) = match purpose {
-            Purpose::Follow => (tune!("KBF", 1.0), tune!("NF", 16.0)),
-            Purpose::Estimate => (tune!("KBE", 1.5), tune!("NE", 10.0)),
-            Purpose::Retime => (tune!("KBR", 1.0), tune!("NR", 20.0)),
+        let per_limit = |axis: &Limits, order: usize| {
+            RETIMED_RATE.powi(order as i32 + 1) / [axis.velocity, axis.acceleration, axis.jerk][order]
+        };
+        // Tuned on CAM programs. An estimate is cheap, since its errors are made good afterwards.
+        let (knot_budget, rounds, smoothing) = match purpose {
+            Purpose::Follow => (0.5, 20, if limits_jerk { 5.0 } else { 10.0 }),
+            Purpose::Estimate => (2.7, 4, 5.0),
+            Purpose::Retime => (0.8, 24, 2.0),
         };
         Goal {
             purpose,
             tolerance: FIT_SHARE * tolerance,
             limits_jerk,
             costs: self.axes.iter().map(cost).collect(),
-            per_limit: RETIMED_RATE.powi(3) / jerk,
+            per_limits: [0, 1, 2].map(|order| self.axes.iter().map(|axis| per_limit(axis, order)).collect()),
             travel: [0, 1].map(|end| self.axes.iter().map(|axis| axis.travel[end]).collect::<Point>()),
-            smoothing_time: if purpose == Purpose::Retime {
-                tune!("STR", 3.0)
-            } else if limits_jerk {
-                tune!("STE", 5.0)
-            } else {
-                tune!("STN", 10.0)
-            } * dynamics.time_to_cross(tolerance),
-            rate: (purpose == Purpose::Retime).then_some(RETIMED_RATE),
+            smoothing_time: smoothing * dynamics.time_to_cross(tolerance),
             knot_budget,
-            rounds: rounds as usize,
+            rounds,
         }
     }
 }
@@ -130,7 +124,7 @@ pub struct Dynamics {
 impl Dynamics {
     /// Half the ramp: a curve has more to gain from quick changes of speed than from large ones.
     pub fn filter_time(self) -> f64 {
-        (self.ramp * tune!("TS", 0.5)).min(MAX_FILTER_TIME)
+        (self.ramp / 2.0).min(MAX_FILTER_TIME)
     }
 
     /// About how long the axes take to cover a short distance from rest.

@@ -49,9 +49,6 @@ impl Steps {
                 let starting = Tip::new(capped.iter(), closes, filter_time, machine.axes.len())?;
                 Some(overlap::longest(&ending, &starting, tolerance * (1.0 - SAG_SHARE), machine))
             });
-            if tune!("V", 0.0) > 2.0 {
-                eprintln!("stretch T {filter_time:.4} overlap {overlap:?} pieces {}", capped.len());
-            }
             outlet.push(Step::Begin { filter_time, overlap: overlap.unwrap_or(0.0), pace: *pace });
         }
         for capped in capped.drain(..) {
