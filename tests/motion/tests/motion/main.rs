@@ -1,0 +1,34 @@
+//! The promises of the planner and the servo.
+
+mod controls;
+mod judging;
+mod limits;
+mod realtime;
+mod speed;
+
+use tactus_motion_tests::{Job, Rig, Trace, judge, trial};
+
+/// Runs a job to its end, and judges it.
+#[track_caller]
+fn run(job: &Job) -> Trace {
+    let trace = Rig::new(job).finish();
+    assert_eq!(judge::all(job, &trace, 1.0), Ok(()));
+    trace
+}
+
+/// The speed over all axes in each cycle.
+fn speeds(job: &Job, trace: &Trace) -> Vec<f64> {
+    trace.windows(2).map(|pair| judge::distance(&pair[0], &pair[1]) / job.cycle).collect()
+}
+
+/// The mill without a jerk limit, and with one.
+fn mills() -> [Job; 2] {
+    [false, true].map(Job::mill)
+}
+
+#[test]
+fn random_jobs_keep_limits_and_path_whatever_interferes() {
+    for seed in 0..150 {
+        assert_eq!(trial::run(seed), Ok(()), "seed {seed}");
+    }
+}
