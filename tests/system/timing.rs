@@ -75,6 +75,13 @@ fn the_axis_of_a_plunge_is_not_blamed_for_the_cut_after_it() {
 }
 
 #[test]
+fn a_rotary_move_is_measured_in_degrees_though_a_blend_stirs_a_linear_axis() {
+    let losses = losses("G64 P0.5\nG1 A60 F2400\nX1 A120\nM2", "");
+    let turn = losses.iter().find(|loss| loss["line"] == 2).unwrap();
+    assert!(turn["lost"].as_f64().unwrap() < turn["time"].as_f64().unwrap() - 1.4, "{turn}");
+}
+
+#[test]
 fn an_override_is_blamed_only_where_it_acts_and_a_hold_is_waiting() {
     let scenario =
         "step = [{ at = 0, override = 0.5 }, { at = 1, command = 'hold' }, { at = 2, command = 'resume' }]";

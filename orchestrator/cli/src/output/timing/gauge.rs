@@ -1,8 +1,9 @@
 //! Differences of the set points: how fast the path runs, and which limit it is up against.
 
 use tactus_model::cell::{AxisKind, Cell};
-use tactus_model::geometry::Layout;
+use tactus_model::geometry::{Layout, Shape};
 use tactus_model::id::{AxisId, ChannelId};
+use tactus_model::op::{Feed, Move};
 
 /// Below this share of its limit, an axis's velocity holds nothing back.
 const FULL_SPEED: f64 = 0.97;
@@ -28,10 +29,8 @@ enum Class {
     Cartesian,
     Linear,
     Rotary,
-    /// Its limits bind only while the path leads it, in tapping.
-    Spindle {
-        is_led: bool,
-    },
+    /// No part of the path.
+    Spindle,
 }
 
 struct Axis {
@@ -52,6 +51,9 @@ pub(super) struct Gauge<'a> {
     axes: Vec<Axis>,
     /// The square of the last cycle's way on the Cartesian, the other linear and the rotary axes.
     squares: [f64; 3],
+    feed_class: Class,
+    /// The spindle that the path turns, so that its limits bind too.
+    tap: Option<AxisId>,
     /// The limit that binds with the slot of its axis, and how much of it was used, which fades.
     limit: Option<(usize, Limit)>,
     usage: f64,
@@ -65,7 +67,7 @@ impl<'a> Gauge<'a> {
         let axes =
             ids.chain(cell[channel].spindles.iter().map(|(_, id)| *id)).enumerate().map(|(slot, id)| {
                 let class = match cell[id].kind {
-                    _ if slot >= layout.axes.len() => Class::Spindle { is_led: false },
+                    _ if slot >= layout.axes.len() => Class::Spindle,
                     _ if layout.space.contains(&Some(slot)) => Class::Cartesian,
                     AxisKind::Linear => Class::Linear,
                     _ => Class::Rotary,
@@ -76,16 +78,30 @@ impl<'a> Gauge<'a> {
                 Axis { id, class, position: f64::NAN, step: 0.0, bend: 0.0, weights }
             });
         let fading = 1.0 - (cell.cycle / MEMORY).min(0.5);
-        Self { cell, axes: axes.collect(), squares: [0.0; 3], limit: None, usage: 0.0, fading }
+        Self {
+            cell,
+            axes: axes.collect(),
+            squares: [0.0; 3],
+            feed_class: Class::Cartesian,
+            tap: None,
+            limit: None,
+            usage: 0.0,
+            fading,
+        }
     }
 
-    /// Says which spindle, if any, turns with the path from now on.
-    pub(super) fn lead_spindle(&mut self, spindle: Option<AxisId>) {
-        for axis in &mut self.axes {
-            if let Class::Spindle { is_led } = &mut axis.class {
-                *is_led = spindle == Some(axis.id);
-            }
+    /// Takes a move as it begins at `from`. What its feed is measured on follows from the program, since
+    /// blending stirs other axes too.
+    pub(super) fn follow(&mut self, from: &[f64], motion: &Move) {
+        let mut squares = [0.0; 3];
+        for (axis, (from, to)) in self.axes.iter().zip(from.iter().zip(&motion.to)) {
+            squares[axis.class as usize] += (to - from) * (to - from);
         }
+        // A frame's rounding may stir the Cartesian axes in a move of other axes.
+        let noise = 1e-18 * squares.iter().sum::<f64>();
+        let moves = |class: &Class| motion.shape != Shape::Line || squares[*class as usize] > noise;
+        self.feed_class = [Class::Cartesian, Class::Linear].into_iter().find(moves).unwrap_or(Class::Rotary);
+        self.tap = if let Feed::Tap(feed) = motion.feed { Some(feed.spindle) } else { None };
     }
 
     /// Takes the position of every cell axis after the next cycle, and says whether the path has moved.
@@ -103,11 +119,9 @@ impl<'a> Gauge<'a> {
             let bend = step - std::mem::replace(&mut axis.step, step);
             let jolt = bend - std::mem::replace(&mut axis.bend, bend);
             match axis.class {
-                Class::Cartesian => self.squares[0] += step * step,
-                Class::Linear => self.squares[1] += step * step,
-                Class::Rotary => self.squares[2] += step * step,
-                Class::Spindle { is_led: true } => {}
-                Class::Spindle { is_led: false } => continue,
+                Class::Spindle if self.tap == Some(axis.id) => {}
+                Class::Spindle => continue,
+                class => self.squares[class as usize] += step * step,
             }
             let velocity = step.abs() * axis.weights[0];
             let usages = [
@@ -135,14 +149,12 @@ impl<'a> Gauge<'a> {
     }
 
     fn path_axes(&self) -> impl Iterator<Item = &Axis> {
-        self.axes.iter().filter(|axis| !matches!(axis.class, Class::Spindle { .. }))
+        self.axes.iter().filter(|axis| !matches!(axis.class, Class::Spindle))
     }
 
     /// The speed as a feed is measured.
     pub(super) fn feed_speed(&self) -> f64 {
-        // A frame's rounding may stir the Cartesian axes in a move of other axes.
-        let noise = 1e-14 * self.squares.iter().sum::<f64>();
-        self.squares.into_iter().find(|square| *square > noise).unwrap_or(0.0).sqrt() / self.cell.cycle
+        self.squares[self.feed_class as usize].sqrt() / self.cell.cycle
     }
 
     /// The speed over all axes, with a degree as long as a millimetre.

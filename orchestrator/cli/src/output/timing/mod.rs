@@ -113,12 +113,8 @@ impl<'a> Stopwatch<'a> {
                 self.close_line();
                 self.line = Some((op.place.clone(), Loss::default()));
                 self.pace = self.pace_of(motion);
+                self.gauge.follow(&self.target, motion);
                 self.target.copy_from_slice(&motion.to);
-                self.gauge.lead_spindle(if let Feed::Tap(feed) = motion.feed {
-                    Some(feed.spindle)
-                } else {
-                    None
-                });
             }
             Action::Axes(layout, position) => {
                 if *layout != self.layout {
