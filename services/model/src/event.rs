@@ -71,6 +71,9 @@ impl Event {
                 let feed_per_minute = match motion.feed {
                     // Rounded, so that F1000 does not come back as 1000.0000000000001.
                     Feed::Speed(speed) => Some((speed * 60e9).round() / 1e9),
+                    Feed::Tap(feed) => {
+                        Some((feed.per_turn.abs() * feed.spindle_speed / 6.0 * 1e9).round() / 1e9)
+                    }
                     _ => None,
                 };
                 EventKind::Move { kind, layout: Arc::clone(layout), to, feed_per_minute }
