@@ -11,8 +11,10 @@ mod interpreter;
 mod iso;
 mod library;
 mod number;
+mod outline;
 mod plane;
 mod reader;
+mod roughing;
 mod service;
 mod twincat_cnc;
 

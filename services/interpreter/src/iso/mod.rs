@@ -7,6 +7,8 @@ mod flow;
 mod machine;
 mod survey;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 use tactus_model::memory::{Value, Variables};
 use tactus_model::message::Start;

@@ -127,7 +127,7 @@ impl Flow {
 
     /// Carries out a statement other than a block or an `IF`. The rest of it starts at byte `rest`.
     pub fn steer(&mut self, statement: Statement, rest: usize, machine: &mut Machine) -> Result<Outcome> {
-        if matches!(statement, Statement::Goto | Statement::While | Statement::Do(_)) {
+        if matches!(statement, Statement::Goto | Statement::While | Statement::Do(_) | Statement::Print) {
             machine.note_macro_b();
         }
         let mut cursor = Cursor::new(self.line(), rest);
@@ -151,6 +151,7 @@ impl Flow {
                 (0.0, number) => self.start_search(Goal::End(number))?,
                 (_, number) => drop(self.level.loops.insert(number, self.this_spot())),
             },
+            Statement::Print => machine.print(cursor.printed_text(machine)?),
             Statement::Do(number) => drop(self.level.loops.insert(number, self.this_spot())),
             Statement::End(number) => match self.level.loops.remove(&number) {
                 Some(start) => self.go_to(start)?,

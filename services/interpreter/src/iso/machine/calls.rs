@@ -26,7 +26,6 @@ pub(in crate::iso) enum Target {
     /// `o<name> call`.
     Subroutine(Label),
     /// The subroutine that holds the profile of a turning cycle.
-    #[expect(dead_code, reason = "the turning cycles are refused")]
     Profile(Label),
     /// `M97`.
     Block(u32),
@@ -158,6 +157,9 @@ impl Machine {
         self.calls.is_in_modal &= !matches!(target, Target::ModalMacro(_));
         if target.locals().is_some() {
             self.parameters.close_scope();
+        }
+        if matches!(target, Target::Profile(_)) {
+            return self.finish_turning();
         }
         saved.filter(|saved| saved.is_restored_on_return).map_or(Ok(()), |saved| self.restore(saved.modes))
     }

@@ -77,6 +77,11 @@ impl Machine {
         Ok(())
     }
 
+    /// Shows a line to the operator.
+    pub fn print(&mut self, text: String) {
+        self.emit(Action::Message(text));
+    }
+
     /// Logs where the probe has tripped, if the program has asked for that.
     pub(super) fn log_probe(&mut self, position: &Position) {
         if self.logs.probes {

@@ -169,7 +169,7 @@ impl Machine {
         let spindle = self.spindle_word(block)?;
         let feed = match self.is_rigid(code, spindle) {
             true => self.tapping_feed(code, spindle)?,
-            false => self.feed(block, &self.position.map(|value| value + 1.0), &Shape::Line)?,
+            false => self.linear_feed(block)?,
         };
         let clear =
             if self.modes.is(G::ToR) && !self.bores_from_r(code) { r_plane } else { initial.max(r_plane) };

@@ -14,6 +14,9 @@ impl Machine {
     /// Carries out a block, whose text is `line`.
     #[inline]
     pub fn execute(&mut self, block: &Block, line: &[u8]) -> Result<Outcome> {
+        if self.turning.is_some() {
+            return self.note_profile(block);
+        }
         if !block.is_bare_motion() {
             return self.execute_in_full(block, line);
         }
@@ -28,6 +31,9 @@ impl Machine {
 
     fn execute_in_full(&mut self, block: &Block, line: &[u8]) -> Result<Outcome> {
         self.has_begun |= !block.is_empty();
+        if !block.has_axes() && (!block.m_codes.is_empty() || block.has_any(b"PST")) {
+            self.check_no_open_corner()?;
+        }
         let comment = block.comment.clone().map(|span| &line[span]);
         self.assign_all(block, comment)?;
         if let Some(comment) = comment {
@@ -54,10 +60,14 @@ impl Machine {
         self.set_compensation(block)?;
         self.set_path_mode(block)?;
         self.one_block_code(block)?;
+        if let Some(code) = block.code(Group::Motion).filter(|code| code.is_turning_cycle()) {
+            return self.begin_turning(block, code);
+        }
         let has_moved = match block.is(G::StopOnce) {
             true => self.with_blending(Blending::ExactStop, |machine| machine.motion(block))?,
             false => self.motion(block)?,
         };
+        self.read_position_after_tool_change(block);
         if self.awaited.is_some() {
             self.check_may_wait(block)?;
             return Ok(self.await_standstill());
@@ -75,10 +85,8 @@ impl Machine {
     fn one_block_code(&mut self, block: &Block) -> Result<()> {
         let Some(code) = block.code(Group::OneBlock) else { return Ok(()) };
         let takes_axes = matches!(code, G::SetData | G::Home | G::SecondHome | G::LocalShift | G::Shift);
-        // Posts write `G0 G28 Z0`, where the G0 only sets the mode.
-        let clashes = |motion: &G| takes_axes && (*motion != G::Rapid || self.family == Family::Grbl);
-        if let Some(motion) = block.code(Group::Motion).filter(clashes).filter(|_| block.has_axes()) {
-            refuse!("{code} and {motion} cannot share a block, since both use its axis words");
+        if takes_axes {
+            check_no_move(block, code)?;
         }
         match code {
             G::SetData => self.set_data(block),
@@ -103,6 +111,9 @@ impl Machine {
             Some(&letter) => block.size(letter)?,
             None => self.dwell_word(block)?,
         };
+        if block.has_axes() && !block.has(b'P') {
+            refuse!("a G4 without P cannot share a block with a move");
+        }
         match seconds {
             Some(seconds) => self.emit(Action::Dwell(seconds)),
             // A bare G4 is Fanuc's exact stop.
@@ -136,4 +147,12 @@ fn refuse_fanuc_lathe(block: &Block) -> Result<()> {
         return Err(fault.help("post the program for a LinuxCNC lathe: G7, G18, G95, and G96 with D"));
     }
     Ok(())
+}
+
+/// Checks that no move claims the axis words of `code`. Posts write `G0 G28 Z0`, where G0 only sets the mode.
+pub(super) fn check_no_move(block: &Block, code: G) -> Result<()> {
+    match block.code(Group::Motion).filter(|&motion| motion != G::Rapid && block.has_axes()) {
+        Some(motion) => refuse!("{code} and {motion} cannot share a block, since both use its axis words"),
+        None => Ok(()),
+    }
 }

@@ -6,6 +6,7 @@
 mod calls;
 mod comments;
 mod coordinates;
+mod corners;
 mod drilling;
 mod execute;
 mod m_codes;
@@ -19,6 +20,7 @@ mod spindle;
 mod splines;
 mod threading;
 mod tools;
+mod turning;
 
 use std::cell::Cell;
 use std::collections::BTreeSet;
@@ -34,6 +36,7 @@ use self::calls::Calls;
 pub(super) use self::calls::{Call, Target};
 use self::comments::Logs;
 use self::coordinates::{Axes, Mapping, Position};
+use self::corners::Held;
 use self::drilling::Series;
 use self::modes::Modes;
 use self::offsets::Shifts;
@@ -41,6 +44,7 @@ use self::parameters::Parameters;
 use self::sensing::Awaited;
 use self::splines::Splines;
 use self::tools::Tools;
+use self::turning::Turning;
 use super::syntax::{Arithmetic, G, Group};
 use crate::dialect::Context;
 use crate::fault::{Fault, Result, refuse};
@@ -90,6 +94,8 @@ pub(super) struct Machine {
     series: Series,
     splines: Splines,
     logs: Logs,
+    held: Option<Box<Held>>,
+    turning: Option<Box<Turning>>,
 
     /// Outputs that change as the next move starts.
     queued_outputs: Vec<(Port, f64)>,
@@ -97,6 +103,8 @@ pub(super) struct Machine {
     unsettled_spindles: u32,
     /// Whether a threading pass still lacks its retract.
     is_threading: bool,
+    /// Whether compensation has ended, and no move has taken the tool back to the contour.
+    is_beside_contour: bool,
     awaited: Option<Awaited>,
     has_begun: bool,
     has_raised_alarm: bool,
@@ -132,9 +140,12 @@ impl Machine {
             series: Series::default(),
             splines: Splines::default(),
             logs: Logs::default(),
+            held: None,
+            turning: None,
             queued_outputs: Vec::new(),
             unsettled_spindles: 0,
             is_threading: false,
+            is_beside_contour: false,
             awaited: None,
             has_begun: false,
             has_raised_alarm: false,
@@ -218,6 +229,7 @@ impl Machine {
     /// Ends the program, with compensation, spindles and coolant off.
     pub fn end(&mut self) -> Result<()> {
         self.check_no_open_spline()?;
+        self.check_no_open_corner()?;
         self.end_compensation();
         if self.modes.spindles.iter().any(|spindle| spindle.is_turning()) {
             self.announce(5);

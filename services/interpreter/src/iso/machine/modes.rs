@@ -213,6 +213,10 @@ impl Machine {
             };
             self.set_blending(blending);
         }
+        if block.is(G::LimitLookAhead) {
+            // Haas needs it to keep a macro in step with the path. Here whatever needs the path waits for it.
+            block.count(b'P')?;
+        }
         if block.is(G::Smoothness) {
             if block.count(b'P')?.is_some_and(|level| !(1..=3).contains(&level)) {
                 return Err(block.fault(b'P', "must be 1, 2 or 3"));

@@ -8,7 +8,7 @@ use super::Machine;
 use super::coordinates::{Position, Words, cartesian, is_angular};
 use crate::arc;
 use crate::fault::{Fault, Result, refuse};
-use crate::iso::syntax::{Block, G, Group};
+use crate::iso::syntax::{Block, CORNER_CHAMFER, CORNER_RADIUS, G, Group};
 use crate::plane::Plane;
 
 /// How far the radii of an arc may differ, in millimetres: rounding to 0.01 mm or to 0.001 inch.
@@ -76,9 +76,6 @@ impl Machine {
             G::Cubic | G::Quadratic => self.bezier(block, code),
             G::Nurbs => self.add_nurbs_control(block),
             G::ThreadOrFineBore => self.threading_cycle(block),
-            _ if code.is_turning_cycle() => {
-                refuse!("{code} (turning cycle) is not supported")
-            }
             _ if !block.has_axes() => refuse!("{code} needs an axis word"),
             G::Thread | G::ThreadByLead => self.thread(block, code),
             G::RigidTap => self.tap_and_return(block),
@@ -104,11 +101,15 @@ impl Machine {
         }
     }
 
-    /// An arc that turns anticlockwise where `turn` is 1, and clockwise where it is -1.
     fn arc(&mut self, block: &Block, turn: f64) -> Result<()> {
-        let plane = self.space_plane("an arc")?;
         let to = self.target(block)?;
-        let (start, end) = (cartesian(&self.position), cartesian(&to));
+        self.cut(block, to, self.arc_to(block, &to, turn)?)
+    }
+
+    /// The block's arc, which turns anticlockwise where `turn` is 1, and clockwise where it is -1.
+    pub(super) fn arc_to(&self, block: &Block, to: &Position, turn: f64) -> Result<Shape> {
+        let plane = self.space_plane("an arc")?;
+        let (start, end) = (cartesian(&self.position), cartesian(to));
         let (normal, growth) = match self.mapping.transform() {
             None => (plane.normal(), Some(1.0)),
             Some(frame) => (frame.normal(plane), frame.circle_scale(plane)),
@@ -130,7 +131,7 @@ impl Machine {
                 _ => return Err(block.fault(b'P', "counts the turns of an arc, from 1 to 100000")),
             }
         }
-        self.cut(block, to, Shape::Arc(arc))
+        Ok(Shape::Arc(arc))
     }
 
     /// From the start of an arc to its centre, in program coordinates.
@@ -165,14 +166,23 @@ impl Machine {
     /// The feed in force, for a move of this block to `to`.
     #[inline]
     pub(super) fn feed(&self, block: &Block, to: &Position, shape: &Shape) -> Result<Feed> {
-        let (mut feed, word) = (self.modes.feed, self.modes.feed_word);
+        let only_turns = || (0..9).all(|axis| is_angular(axis) || to[axis] == self.position[axis]);
+        let is_angular =
+            self.modes.feed != self.modes.feed_word && matches!(shape, Shape::Line) && only_turns();
+        self.feed_of(block, if is_angular { self.modes.feed_word } else { self.modes.feed })
+    }
+
+    /// The feed in force, for the moves of a cycle.
+    pub(super) fn linear_feed(&self, block: &Block) -> Result<Feed> {
+        self.feed_of(block, self.modes.feed)
+    }
+
+    #[inline]
+    fn feed_of(&self, block: &Block, feed: f64) -> Result<Feed> {
+        let word = self.modes.feed_word;
         if word < LEAST_FEED {
             return Err(Fault::new("the move has no feed")
                 .help("give F, and give it again after a change of feed mode"));
-        }
-        let only_turns = || (0..9).all(|axis| is_angular(axis) || to[axis] == self.position[axis]);
-        if feed != word && matches!(shape, Shape::Line) && only_turns() {
-            feed = word;
         }
         match self.modes.code(Group::Feed) {
             Some(G::InverseTime) if block.has(b'F') => Ok(Feed::Duration(60.0 / word)),
@@ -185,6 +195,9 @@ impl Machine {
     /// A move at the feed in force.
     #[inline]
     pub(super) fn cut(&mut self, block: &Block, to: Position, shape: Shape) -> Result<()> {
+        if self.held.is_some() || block.has_any(&[CORNER_CHAMFER, CORNER_RADIUS]) {
+            return self.cut_between_corners(block, to, shape);
+        }
         let feed = self.feed(block, &to, &shape)?;
         self.travel(to, shape, feed)
     }
@@ -211,6 +224,7 @@ impl Machine {
         feed: Feed,
         probe: Option<ProbeEdge>,
     ) -> Result<()> {
+        self.check_no_open_corner()?;
         let point = self.axes.locate(&to)?;
         if self.unsettled_spindles != 0 && !matches!(feed, Feed::Rapid) {
             self.settle_spindles()?;
@@ -221,7 +235,7 @@ impl Machine {
             }
         }
         self.push(Action::Move(Move { to: point, shape, feed, probe }));
-        self.position = to;
+        (self.position, self.is_beside_contour) = (to, false);
         if self.is_threading && !matches!(feed, Feed::Thread { .. }) {
             // This move was the retract.
             self.end_pass();
@@ -241,6 +255,6 @@ impl Machine {
         if self.modes.code(Group::Motion).is_none() {
             self.modes.set(G::Rapid);
         }
-        self.awaited = None;
+        (self.awaited, self.held) = (None, None);
     }
 }

@@ -10,6 +10,7 @@ use tactus_model::op::{Blending, Feed};
 
 use super::Machine;
 use super::coordinates::{Mapping, Position, axis_name, cartesian};
+use super::execute::check_no_move;
 use crate::fault::{Result, refuse};
 use crate::frame::Frame;
 use crate::iso::syntax::{AXIS_LETTERS, Block, G, Group};
@@ -243,6 +244,9 @@ impl Machine {
             [Group::Mirror, Group::Scaling, Group::Rotation].into_iter().filter_map(|group| block.code(group))
         {
             let before = self.shifts.transform();
+            if matches!(code, G::Mirror | G::Scaling | G::Rotation) {
+                check_no_move(block, code)?;
+            }
             match code {
                 G::Mirror | G::NoMirror => self.set_mirrors(block, code)?,
                 G::Scaling => {

@@ -21,6 +21,8 @@ pub(super) enum Awaited {
     Probe(G),
     /// The standstill at which this input is to be read.
     Standstill(Request),
+    /// Where the axes stand.
+    Position,
     /// The value of the input.
     Input,
 }
@@ -64,6 +66,13 @@ impl Machine {
         Ok(())
     }
 
+    /// A new tool starts from where the last one was left, even if that is beside the contour.
+    pub(super) fn read_position_after_tool_change(&mut self, block: &Block) {
+        if self.is_beside_contour && block.m_code(&[6]).is_some() && block.m_code(&[97, 98, 99]).is_none() {
+            self.awaited.get_or_insert(Awaited::Position);
+        }
+    }
+
     /// Finds the faults in the rest of a block before its move is let go.
     pub(super) fn check_may_wait(&self, block: &Block) -> Result<()> {
         match block.m_code(&[97, 98, 99]) {
@@ -82,11 +91,13 @@ impl Machine {
     pub fn resume(&mut self, block: &Block, answer: Answer) -> Result<Outcome> {
         if let Answer::Standing(standing) = &answer {
             self.position = self.axes.position(&standing.position);
+            self.is_beside_contour = false;
             self.push(Action::Axes(Arc::clone(&self.axes.layout), standing.position.clone()));
             self.settled_ops = self.ops.len();
         }
         match (self.awaited.take(), answer) {
             (Some(Awaited::Probe(code)), Answer::Standing(standing)) => self.note_probe(code, &standing)?,
+            (Some(Awaited::Position), Answer::Standing(_)) => {}
             (Some(Awaited::Standstill(request)), Answer::Standing(_)) => {
                 self.awaited = Some(Awaited::Input);
                 return Ok(Outcome::Ask(Box::new(request)));

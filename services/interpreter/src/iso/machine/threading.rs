@@ -131,7 +131,8 @@ impl Machine {
         })
     }
 
-    fn radius_share(&self) -> f64 {
+    /// What an X word is multiplied by to give a radius.
+    pub(super) fn radius_share(&self) -> f64 {
         if self.modes.is(G::Diameters) { 0.5 } else { 1.0 }
     }
 

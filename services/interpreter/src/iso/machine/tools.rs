@@ -199,6 +199,7 @@ impl Machine {
     /// Tells the planner of a change of compensation.
     pub(super) fn set_cutter(&mut self, cutter: Option<Cutter>) {
         if std::mem::replace(&mut self.modes.cutter, cutter) != cutter {
+            self.is_beside_contour = cutter.is_none();
             self.emit(Action::Compensate(cutter));
         }
     }

@@ -88,7 +88,7 @@ impl Findings {
             Start { program: program.into(), dialect: None, memory: settings.memory.clone(), position };
         let Ok(mut iso) = Iso::new(context.clone(), start) else { return };
         // After a line that could not be read the position is in doubt, and so is the next arc.
-        let (mut ops, mut is_lost) = (Vec::new(), false);
+        let (mut ops, mut is_lost, mut faults) = (Vec::new(), false, 0);
         for _ in 0..2 * self.lines + SPARE_STEPS {
             iso.has_block = false;
             let step = iso.try_step(&mut ops);
@@ -97,8 +97,10 @@ impl Findings {
                     self.report(*warning);
                 }
             }
+            let was_lost = is_lost;
+            is_lost &= !(iso.has_block && iso.block.has(b'X') && iso.block.has(b'Y'));
             match step {
-                Ok(Step::More) => is_lost &= !(iso.has_block && iso.block.has(b'X') && iso.block.has(b'Y')),
+                Ok(Step::More) => {}
                 Ok(_) => break,
                 // An alarm is the program's own word on values that may be set before it runs.
                 Err(_) if iso.machine.has_raised_alarm() => break,
@@ -106,11 +108,12 @@ impl Findings {
                     let is_arc = iso.has_block
                         && iso.block.has_any(b"IJKR")
                         && iso.block.code(Group::OneBlock) != Some(G::SetData);
-                    if !(is_lost && is_arc) {
+                    if !(was_lost && is_arc) {
                         self.report(error);
                     }
                     is_lost |= !iso.has_block;
-                    if !iso.recover() || self.diagnostics.len() == MAX_DIAGNOSTICS {
+                    faults += 1;
+                    if !iso.recover() || faults == 10 * MAX_DIAGNOSTICS {
                         break;
                     }
                 }

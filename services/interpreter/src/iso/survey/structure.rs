@@ -128,6 +128,7 @@ impl<'a> Outline<'a> {
                     self.read_block(cursor)?
                 }
             }
+            Statement::Print => drop(cursor.printed_text(&Unknown)?),
             Statement::Goto => self.jump(cursor.jump_target(&Unknown)?),
             Statement::While => {
                 self.open.push((Goal::End(cursor.while_loop(&Unknown)?.1), self.place.clone()))

@@ -240,6 +240,7 @@ impl Block {
     #[inline]
     pub fn is_bare_motion(&self) -> bool {
         self.groups & !(1 << Group::Motion as u32) == 0
+            && !self.code(Group::Motion).is_some_and(G::is_turning_cycle)
             && self.given & !const { AXES | bits(b"FIJKR") } == 0
             && self.m_codes.is_empty()
             && self.assignments.is_empty()

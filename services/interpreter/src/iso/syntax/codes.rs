@@ -58,6 +58,7 @@ codes! {
     }
     CycleEnd { EndCycle = 800 }
     Stop { StopOnce = 90 }
+    LookAhead { LimitLookAhead = 1030 }
     Smoothing { Smoothness = 1870 }
     Diameter { Diameters = 70, Radii = 80 }
     Polar { Cartesian = 150, Polar = 160 }
@@ -128,7 +129,7 @@ fn foreign_meaning(tenths: u32) -> Option<&'static str> {
         661 => "macro call on every block",
         750 => "grooving",
         1000 | 1010 => "Haas mirror image",
-        1030 => "look-ahead limit",
+        1100 | 1110 | 1130..=1290 if tenths.is_multiple_of(10) => "Haas work frame, which G154 selects too",
         1500 => "general pocket",
         2540 | 2550 => "dynamic work offset",
         _ => return None,

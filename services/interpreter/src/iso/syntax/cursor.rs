@@ -34,7 +34,8 @@ impl<'a> Cursor<'a> {
     pub fn peek(&mut self) -> Option<u8> {
         loop {
             match *self.line.get(self.at)? {
-                b' ' | b'\t' => self.at += 1,
+                // Form feeds and the end mark of DOS files come from old editors.
+                b' ' | b'\t' | 0x0c | 0x1a => self.at += 1,
                 byte => return Some(byte.to_ascii_uppercase()),
             }
         }

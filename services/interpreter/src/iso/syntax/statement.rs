@@ -103,6 +103,8 @@ pub(crate) enum Statement {
     Do(u32),
     /// Macro B's `END`.
     End(u32),
+    /// Macro B's `DPRNT`.
+    Print,
 }
 
 /// What may stand before a statement.
@@ -144,7 +146,7 @@ impl Cursor<'_> {
     }
 
     fn keyword_statement(&mut self, scope: &dyn Scope) -> Result<Statement> {
-        const REFUSED: [&str; 5] = ["POPEN", "PCLOS", "DPRNT", "BPRNT", "SETVN"];
+        const REFUSED: [&str; 2] = ["BPRNT", "SETVN"];
         let before = *self;
         while self.comment()?.is_some() {}
         if self.eat(b'%') {
@@ -167,6 +169,11 @@ impl Cursor<'_> {
         }
         Ok(match () {
             () if self.eat_word("GOTO") => Statement::Goto,
+            () if self.eat_word("DPRNT") => Statement::Print,
+            // Printing needs no port here, so these leave an empty block.
+            () if self.eat_word("POPEN") || self.eat_word("PCLOS") => {
+                self.finish().map(|()| Statement::Block)?
+            }
             () if self.eat_word("WHILE") || self.eat_word("WH") => Statement::While,
             () if self.eat_word("DO") => Statement::Do(self.loop_number()?),
             () if self.eat_word("END") => Statement::End(self.loop_number()?),
@@ -236,6 +243,26 @@ impl Cursor<'_> {
             }
             Some(_) => Ok(false),
         }
+    }
+
+    /// The rest of a `DPRNT`: its text, with a blank for each `*`, and `#1[53]` as a value with three decimals.
+    pub fn printed_text(&mut self, scope: &dyn Scope) -> Result<String> {
+        self.expect(b'[')?;
+        let mut text = String::new();
+        while !self.eat(b']') {
+            let byte = self.peek().filter(u8::is_ascii).ok_or_else(|| self.expected("plain text or `]`"))?;
+            if byte != b'#' {
+                text.push(if byte == b'*' { ' ' } else { char::from(byte) });
+                self.bump();
+                continue;
+            }
+            let value = self.value(scope)?.unwrap_or(0.0) + 0.0;
+            let Some(format @ 0..=99) = whole(self.bracketed(scope)?) else {
+                refuse!("the format of a value is two digits: those before its point, and those after");
+            };
+            text += &format!("{value:.*}", format as usize % 10);
+        }
+        self.finish().map(|()| text)
     }
 
     /// The values in brackets that end the line of an O-word: as many as its keyword takes.
