@@ -1,6 +1,7 @@
 //! One end of the link between two actors.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::ops::Range;
 use std::time::Duration;
 
 use tactus_model::message::Message;
@@ -19,6 +20,9 @@ const ACKNOWLEDGE_DELAY: Duration = Duration::from_millis(10);
 const ACKNOWLEDGE_EVERY: u64 = WINDOW as u64 / 4;
 const FIRST_RETRY: Duration = Duration::from_millis(50);
 const LONGEST_RETRY: Duration = Duration::from_millis(800);
+/// So many messages are repeated at first. A peer that is only slow would never catch up if each
+/// silence brought it the whole window again.
+const FIRST_REPEATS: usize = 8;
 
 /// The numbering of one session, in both directions.
 #[derive(Default)]
@@ -27,6 +31,8 @@ struct Session {
     delivered: u64,
     /// How many messages at the front of the backlog have been sent.
     in_flight: usize,
+    /// The numbers of the messages that were repeated last.
+    repeated: Range<u64>,
     /// How many of the peer's messages the core has been given.
     received: u64,
     /// How many of those the peer has been told about.
@@ -148,14 +154,22 @@ impl Link {
         if self.retry_at.is_some_and(|due| due <= now) {
             self.retry_at = Some(now + self.retry_delay);
             self.retry_delay = (self.retry_delay * 2).min(LONGEST_RETRY);
-            match &mut self.session {
-                Some(session) => session.in_flight = 0,
-                None => self.announce(wire),
-            }
-            self.transmit(now, wire);
+            self.repeat(wire);
         }
         if self.session.as_ref().and_then(|session| session.acknowledge_at).is_some_and(|due| due <= now) {
             self.announce(wire);
+        }
+    }
+
+    /// Sends the oldest messages again, or the greeting.
+    fn repeat(&mut self, wire: &mut Wire) {
+        let Some(session) = &mut self.session else { return self.announce(wire) };
+        let first = session.delivered + 1;
+        // Where the last repeats have arrived and nothing behind them has, the gap is long.
+        let count = if session.repeated.end == first { 2 * session.repeated.clone().count() } else { 0 };
+        session.repeated = first..first + count.max(FIRST_REPEATS).min(session.in_flight) as u64;
+        for (index, number) in session.repeated.clone().enumerate() {
+            self.post(Payload::Message(number, self.backlog[index].clone()), wire);
         }
     }
 

@@ -1,5 +1,6 @@
 //! Two actors over a network that loses, repeats and reorders, in virtual time.
 
+use std::collections::VecDeque;
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -252,4 +253,34 @@ fn an_unreadable_message_is_a_loss_at_both_ends_and_not_a_silent_stall() {
     for (side, peer) in [(0, Address::Board), (1, CHANNEL)] {
         assert_eq!(pair.heard(side), [Input::Joined(peer), Input::Lost(peer), Input::Joined(peer)]);
     }
+}
+
+#[test]
+fn a_slow_peer_is_not_buried_under_repeats() {
+    let mut pair = Pair::joined(Address::Board);
+    (0..1000).for_each(|ticket| pair.send(0, ticket));
+    // The peer gets to read 64 envelopes every 120 ms, which is longer than the sender waits.
+    let (mut inbox, mut answers) = (VecDeque::new(), Wire::new());
+    for tick in 1..=3000 {
+        pair.now += TICK;
+        pair.ends[0].poll(pair.now, &mut pair.wire);
+        inbox.extend(pair.wire.drain(..).filter(|envelope| envelope.to == Address::Board));
+        if tick % 120 == 0 {
+            for envelope in inbox.drain(..inbox.len().min(64)) {
+                pair.ends[1].receive(pair.now, envelope, &mut answers);
+            }
+            pair.ends[1].poll(pair.now + TICK * 10, &mut answers);
+            answers.drain(..).for_each(|answer| pair.ends[0].receive(pair.now, answer, &mut pair.wire));
+        }
+    }
+    assert!(pair.numbers(1).into_iter().eq(0..1000), "{} have come", pair.numbers(1).len());
+}
+
+#[test]
+fn a_whole_window_that_was_lost_is_made_up_in_a_few_rounds() {
+    let mut pair = Pair::joined(Address::Board);
+    (0..WINDOW as u64).for_each(|ticket| pair.send(0, ticket));
+    pair.wire.clear();
+    pair.run(500);
+    assert!(pair.numbers(1).into_iter().eq(0..WINDOW as u64));
 }
