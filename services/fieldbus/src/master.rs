@@ -38,6 +38,8 @@ struct Lane {
     feeder: Feeder,
     control: Option<Control>,
     halt: Option<Command>,
+    /// Its group was lost, so the path that the servo has stays held until a halt drops it.
+    is_orphaned: bool,
     /// Bounded by the group's credit.
     batches: VecDeque<Arc<Batch>>,
     /// How many steps and cubics of the first batch have gone.
@@ -46,8 +48,14 @@ struct Lane {
 
 impl Master {
     pub(crate) fn new(cell: Arc<Cell>, bus: BusId, remote: Remote) -> Self {
-        let lane =
-            |feeder| Lane { feeder, control: None, halt: None, batches: VecDeque::new(), sent: (0, 0) };
+        let lane = |feeder| Lane {
+            feeder,
+            control: None,
+            halt: None,
+            is_orphaned: false,
+            batches: VecDeque::new(),
+            sent: (0, 0),
+        };
         let axes = cell.axis_ids().filter(|&axis| cell[axis].bus == bus);
         Self {
             lanes: remote.feeders.into_iter().map(lane).collect(),
@@ -158,6 +166,8 @@ impl Service for Master {
             Input::Message(Address::Group(channel), Message::Master(order)) => self.order(channel, order),
             // A hold and not a halt, so that a threading pass runs to its end.
             Input::Lost(Address::Group(channel)) => {
+                let lane = self.lanes.iter_mut().find(|lane| lane.feeder.channel == channel);
+                lane.into_iter().for_each(|lane| lane.is_orphaned = true);
                 self.order(channel, ToMaster::Control(Control { hold: true, ..Control::default() }));
             }
             Input::Joined(Address::Orchestrator) => self.status_is_stale = true,
@@ -187,11 +197,14 @@ impl Lane {
     fn accept(&mut self, order: ToMaster) {
         match order {
             ToMaster::Steps(batch) => self.batches.push_back(batch),
-            ToMaster::Control(control) => self.control = Some(control),
+            ToMaster::Control(control) => {
+                self.control = Some(Control { hold: control.hold || self.is_orphaned, ..control })
+            }
             ToMaster::Halt { ticket, stop_spindles } => {
                 let stop_spindles =
                     stop_spindles || matches!(self.halt, Some(Command::Halt { stop_spindles: true, .. }));
                 self.halt = Some(Command::Halt { ticket, stop_spindles });
+                self.is_orphaned = false;
                 self.batches.clear();
                 self.sent = (0, 0);
             }

@@ -98,8 +98,8 @@ impl AxisGroup {
         match (message, from) {
             (ToGroup::Begin(id), _) => {
                 self.run = Some(Run::new(id, &self.cell, self.channel));
-                self.tell_masters(&ToMaster::Control(self.control), outbox);
                 self.read_axes(id, None, outbox);
+                self.tell_masters(&ToMaster::Control(self.control), outbox);
             }
             (ToGroup::Ops(id, ops), _) => {
                 if let Some(run) = self.run.as_mut().filter(|run| run.id == id && !run.has_ended) {
@@ -108,7 +108,10 @@ impl AxisGroup {
             }
             (ToGroup::Control(control), _) => {
                 self.control = control;
-                self.tell_masters(&ToMaster::Control(control), outbox);
+                // Without a run a servo may still hold the path of a lost one, until the next halt.
+                if self.run.is_some() {
+                    self.tell_masters(&ToMaster::Control(control), outbox);
+                }
             }
             (ToGroup::Proceed(id), _) => {
                 if let Some(run) = self
@@ -375,4 +378,25 @@ impl Run {
 
 fn failure(place: Place, cause: String) -> Op {
     Op { place: place.clone(), action: Action::Fail(Box::new(Diagnostic::error(place, cause))) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_hold_on_the_path_of_a_lost_channel_is_lifted_only_behind_a_halt() {
+        let mut group = AxisGroup::new(Arc::new(Cell::builtin(&["a"])), ChannelId(0));
+        let channel = Address::Channel(ChannelId(0));
+        let tell = |message: ToGroup| Input::Message(channel, message.into());
+        group.handle(CellTime::ZERO, tell(ToGroup::Begin(RunId(1))), &mut Outbox::new());
+        let mut outbox = Outbox::new();
+        let free = Control::default();
+        for input in [Input::Lost(channel), tell(ToGroup::Control(free)), tell(ToGroup::Begin(RunId(2)))] {
+            group.handle(CellTime::ZERO, input, &mut outbox);
+        }
+        let hold = ToMaster::Control(Control { hold: true, ..free });
+        let orders = [hold, ToMaster::Halt { ticket: 2, stop_spindles: false }, ToMaster::Control(free)];
+        assert_eq!(outbox, orders.map(|order| (Address::Master(BusId(0)), order.into())));
+    }
 }

@@ -64,3 +64,27 @@ fn a_run_outlives_its_orchestrator_and_a_lost_planner_stops_only_its_own_machine
     cell.await_status(|status| status.state("loader") == "offline");
     cell.command("hold loader").expect(1, &["channel loader is offline"]);
 }
+
+#[test]
+fn axes_that_have_lost_their_planner_stay_where_they_are_when_it_wakes_up() {
+    let sandbox = example();
+    sandbox.write("back.nc", "G00 X-1\nM30\n");
+    sandbox.write("pause.nc", "#TIME 1\nM30\n");
+    let cell = LiveCell::on_three_nodes(&sandbox);
+    cell.command("run mill=slow.nc --detach").expect(0, &[]);
+    cell.await_status(|status| status.velocity("X2") > 0.0);
+    cell.signal("office", "STOP");
+    let stood = cell.await_status(|status| status.state("mill") == "fault" && status.velocity("X2") == 0.0);
+
+    cell.signal("office", "CONT");
+    cell.await_online();
+    // This gives the links time to join, and the mill time to go wrong.
+    cell.command("run loader=pause.nc").expect(0, &[]);
+    cell.command("override 2 mill").expect(0, &[]);
+    cell.command("reset mill").expect(0, &[]);
+    assert_eq!(
+        cell.await_status(|status| status.state("mill") == "idle").position("X2"),
+        stood.position("X2")
+    );
+    cell.await_success("run mill=back.nc");
+}

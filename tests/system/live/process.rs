@@ -53,11 +53,16 @@ impl<'a> Process<'a> {
         })
     }
 
-    /// Sends a signal, such as `INT`, and waits for the end.
-    #[track_caller]
-    pub fn stop(self, signal: &str) -> Finished {
+    /// Sends a signal, such as `INT`.
+    pub fn signal(&self, signal: &str) {
         let kill = format!("kill -{signal} {}", self.child.id());
         assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    }
+
+    /// Sends a signal, and waits for the end.
+    #[track_caller]
+    pub fn stop(self, signal: &str) -> Finished {
+        self.signal(signal);
         self.finish()
     }
 
@@ -137,6 +142,10 @@ impl<'a> LiveCell<'a> {
         self.processes.remove(index).stop(signal)
     }
 
+    pub fn signal(&self, name: &str, signal: &str) {
+        self.processes.iter().find(|process| process.name == name).unwrap().signal(signal);
+    }
+
     /// Starts a command to this cell. One runs in the background at a time.
     pub fn spawn(&self, arguments: &str) -> Process<'a> {
         self.start_command("background", arguments)
@@ -150,6 +159,16 @@ impl<'a> LiveCell<'a> {
 
     fn start_command(&self, name: &str, arguments: &str) -> Process<'a> {
         Process::start(self.sandbox, name, &format!("{arguments} --server {}", self.url))
+    }
+
+    /// Repeats a command that is refused until the nodes have found each other again.
+    #[track_caller]
+    pub fn await_success(&self, arguments: &str) {
+        wait_for(|| {
+            Some(self.command(arguments))
+                .filter(|end| end.status != Some(0))
+                .map_or(Ok(()), |end| Err(end.stderr))
+        });
     }
 
     /// Returns the first status of which `condition` holds.
