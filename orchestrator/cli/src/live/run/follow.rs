@@ -1,7 +1,7 @@
 //! Follows runs that were started together until all have ended, and resets those that never would.
 
 use std::collections::BTreeMap;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tactus_model::event::Event;
 use tactus_model::id::ChannelId;
@@ -19,6 +19,7 @@ use super::standstill::is_hopeless;
 use crate::live::client::Client;
 use crate::live::interrupts::Interrupts;
 use crate::output::Outcome;
+use crate::terminal::counted;
 
 /// How often the status is read.
 const LOOK_INTERVAL: Duration = Duration::from_millis(50);
@@ -108,7 +109,8 @@ struct Follower<'a> {
     status: v1::CellStatus,
     /// How many looks in a row have found the same hopeless status.
     hopeless_looks: u32,
-    /// Of the latest event or outcome.
+    began: Instant,
+    /// Of the latest event, outcome or loss.
     time: CellTime,
 }
 
@@ -135,6 +137,7 @@ impl<'a> Follower<'a> {
             runs,
             status: Default::default(),
             hopeless_looks: 0,
+            began: Instant::now(),
             time: CellTime::ZERO,
         }
     }
@@ -158,8 +161,12 @@ impl<'a> Follower<'a> {
                         .warning(&Diagnostic { severity: Severity::Warning, ..reading::diagnostic(warning) });
                 }
                 Entry::Gap(gap) => {
-                    let count = gap.missed_entries.map_or("any".into(), |count| count.to_string());
-                    let message = format!("{count} events after this line are missing from the record");
+                    let message = match gap.missed_entries {
+                        Some(count) => {
+                            format!("the record lacks {} after this line", counted(count, "event"))
+                        }
+                        None => "the record may lack events after this line".into(),
+                    };
                     watcher.warning(&Diagnostic::warning(run.reader.place.clone(), message));
                 }
                 Entry::Outcome(outcome) => {
@@ -182,6 +189,7 @@ impl<'a> Follower<'a> {
         if let Some(run) = self.runs.get_mut(&channel).filter(|run| run.end.is_none()) {
             let error = Diagnostic::error(run.reader.place.clone(), self.client.explain(status))
                 .with_help("this is the last that was heard of the run, which may still be going on");
+            self.time = self.time.max(self.began.elapsed());
             run.end = Some(ChannelReport { error: Some(error), ..ChannelReport::default() });
         }
     }
