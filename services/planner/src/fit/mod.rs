@@ -68,6 +68,8 @@ pub struct Span {
     pub speeds: Speeds,
     /// How far it may be from the programmed path.
     pub error: f64,
+    /// The most that this error rises with the parameter, from the curve's start and from its end.
+    pub error_slopes: [f64; 2],
     /// Every axis that has moved so far.
     pub axes: SmallVec<[Polynomial; 3]>,
 }
@@ -124,6 +126,19 @@ impl Goal {
 struct Sample {
     vertex: Vertex,
     error: f64,
+}
+
+/// The steepest that the error rises from the first of these samples, which the curve runs through.
+fn error_slope<'a>(mut samples: impl Iterator<Item = &'a Sample>) -> f64 {
+    let Some(end) = samples.next() else { return 0.0 };
+    // A sample's error holds from halfway to the one before. That of the end is a quarter of its tangent.
+    let (mut steepest, mut before) = (0.0_f64, 0.0);
+    for sample in samples {
+        let distance = (sample.vertex.at - end.vertex.at).abs();
+        let error = if before == 0.0 { sample.error.max(2.0 * end.error) } else { sample.error };
+        (steepest, before) = (steepest.max(2.0 * error / (before + distance)), distance);
+    }
+    steepest
 }
 
 pub struct Fit {
@@ -253,10 +268,14 @@ impl Fit {
                 self.moved.push(slot);
             }
         }
-        self.hand_out(count, out);
+        let error_slopes = [
+            if ends.opens { error_slope(self.samples[..inside].iter()) } else { f64::INFINITY },
+            if closes { error_slope(self.samples.iter().rev()) } else { f64::INFINITY },
+        ];
+        self.hand_out(count, error_slopes, out);
     }
 
-    fn hand_out(&mut self, count: usize, out: &mut Vec<Span>) {
+    fn hand_out(&mut self, count: usize, error_slopes: [f64; 2], out: &mut Vec<Span>) {
         let mut taken = 0;
         let mut last = self.settled.as_ref().unwrap_or(&self.samples[0].vertex);
         let mut last_error = if self.settled.is_some() { self.goal.tolerance } else { 0.0 };
@@ -277,7 +296,7 @@ impl Fit {
                 powers: basis::powers(knots, [0, 1, 2, 3].map(|at| controls[at][slot])),
             };
             let axes = self.moved.iter().map(polynomial).collect();
-            out.push(Span { length: knots[4] - knots[3], source_end, speeds, error, axes });
+            out.push(Span { length: knots[4] - knots[3], source_end, speeds, error, error_slopes, axes });
         }
         self.settled = Some(last.clone());
         self.samples.drain(..taken);

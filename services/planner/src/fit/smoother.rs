@@ -143,11 +143,13 @@ impl<'a, const N: usize> Smoother<'a, N> {
     fn reweigh(&mut self, slides: bool) -> bool {
         let per_aim = 1.0 / (AIM * self.goal.tolerance);
         let (mut has_changed, mut earliest) = (false, f64::NEG_INFINITY);
+        // No sample may pass another, nor slide off the end.
+        let latest = self.pulls.last().map_or(0.0, |last| last.at);
         for pull in &mut self.pulls {
             let mut gap = pull.gap(&self.controls);
             if slides {
                 let (shift, most) = (gap.dot(pull.slide), self.bases[pull.span].length);
-                earliest = bounded(pull.at + bounded(shift, -most, most), earliest, f64::INFINITY);
+                earliest = bounded(pull.at + bounded(shift, -most, most), earliest, latest);
                 pull.move_to(earliest, &self.bases);
                 gap -= pull.slope * shift;
             }

@@ -21,6 +21,7 @@ use crate::chords::Speeds;
 use crate::fit::{Fit, Purpose, Span, Vertex};
 use crate::outlet::Outlet;
 use caps::{Capped, Capper};
+use overlap::Side;
 use retiming::Retiming;
 use steps::Steps;
 use thinning::Thinning;
@@ -136,8 +137,8 @@ impl Stretch {
             }
             Stage::Curving(curve) => curve.finish(machine, &mut self.capped),
         };
-        let tip =
-            Tip::new(self.capped.iter().rev(), !self.steps.has_begun(), filter_time, machine.axes.len());
+        let is_whole = !self.steps.has_begun();
+        let tip = Tip::new(Side::End, self.capped.iter().rev(), is_whole, filter_time, machine.axes.len());
         self.steps.write(&mut self.capped, filter_time, true, outlet);
         self.steps.finish(&self.end, outlet);
         tip

@@ -8,6 +8,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::caps::Capped;
 use super::setting::Machine;
+use crate::fit::Span;
 
 /// The times at which an overlap is checked.
 const CHECKS: u32 = 12;
@@ -18,6 +19,13 @@ struct AxisTip {
     slope: [f64; 2],
     second: f64,
     third: f64,
+}
+
+/// An end of a stretch.
+#[derive(Clone, Copy)]
+pub enum Side {
+    Start,
+    End,
 }
 
 /// The bounds of a stretch near one of its ends.
@@ -37,6 +45,7 @@ pub struct Tip {
 impl Tip {
     /// From the pieces in order from that end. `None` if they do not reach far enough.
     pub fn new<'a>(
+        side: Side,
         pieces: impl Iterator<Item = &'a Capped>,
         is_whole: bool,
         filter_time: f64,
@@ -60,16 +69,14 @@ impl Tip {
             }
             tip.jerk = tip.jerk.max(piece.slow_deceleration / filter_time);
             if covered <= reach / 3.0 {
-                covered += span.length;
-                tip.include(span, covered);
-            } else {
-                covered += span.length;
+                tip.include(span, side);
             }
+            covered += span.length;
         }
         is_whole.then_some(tip)
     }
 
-    fn include(&mut self, span: &crate::fit::Span, covered: f64) {
+    fn include(&mut self, span: &Span, side: Side) {
         let mut steepness_squared = 0.0;
         for polynomial in &span.axes {
             let (axis, [_, c1, c2, c3], length) =
@@ -83,9 +90,7 @@ impl Tip {
         }
         self.steepness = self.steepness.max(steepness_squared.sqrt());
         self.error = self.error.max(span.error);
-        // By Markov's inequality, a cubic that starts at 0 rises at most 18 times its bound per span.
-        let lead = if covered == span.length { 18.0 / covered } else { 1.0 / (covered - span.length) };
-        self.error_slope = self.error_slope.max(span.error * lead);
+        self.error_slope = self.error_slope.max(span.error_slopes[side as usize]);
     }
 
     /// The most that the parameter has run, so long before the end or after the start.
@@ -108,7 +113,12 @@ impl Tip {
 
 /// The longest overlap, to within a few percent, that keeps the tolerance and every limit.
 pub fn longest(ending: &Tip, starting: &Tip, tolerance: f64, machine: &Machine) -> f64 {
-    let reach = tolerance / change_of_direction(ending, starting).max(1.0);
+    // With both this far from the corner, the sum still passes it and all near it within the tolerance.
+    let spread = change_of_direction(ending, starting).max(1.0);
+    let reach_of = |tip: &Tip| {
+        ((tolerance - tip.error) / spread).max(tolerance / (spread + tip.error_slope / tip.steepness))
+    };
+    let reach = reach_of(ending).min(reach_of(starting));
     let time_to = |tip: &Tip| (6.0 * reach / (tip.steepness * tip.jerk)).cbrt();
     let mut overlap = (time_to(ending) + time_to(starting)).min(ending.filter_time).min(starting.filter_time);
     for _ in 0..16 {

@@ -53,6 +53,7 @@ pub fn spans(vertices: &[Vertex], machine: &Machine) -> (f64, Vec<Span>) {
             source_end,
             speeds,
             error: 0.0,
+            error_slopes: [0.0; 2],
             axes: slopes.iter().map(polynomial).collect(),
         };
         start = end;

@@ -28,7 +28,8 @@ fn mills() -> [Job; 2] {
 
 #[test]
 fn random_jobs_keep_limits_and_path_whatever_interferes() {
-    for seed in 0..150 {
+    // The last four once slid a sample off the end of its curve.
+    for seed in (0..150).chain([1097, 1641, 1779, 3620]) {
         assert_eq!(trial::run(seed), Ok(()), "seed {seed}");
     }
 }
