@@ -111,6 +111,9 @@ impl Flow {
     /// Checks that the end of the file is a proper end of the program.
     pub fn check_may_end(&self) -> Result<()> {
         self.check_nothing_open()?;
+        if self.next_spot().mark.line() == 1 {
+            refuse!("the file is empty");
+        }
         if self.is_framed {
             let fault = Fault::new("the file ends without the closing `%`, M2 or M30");
             return Err(fault.help("it may have been cut short"));

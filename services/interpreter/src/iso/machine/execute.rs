@@ -85,6 +85,12 @@ impl Machine {
     fn one_block_code(&mut self, block: &Block) -> Result<()> {
         let Some(code) = block.code(Group::OneBlock) else { return Ok(()) };
         let takes_axes = matches!(code, G::SetData | G::Home | G::SecondHome | G::LocalShift | G::Shift);
+        let stays =
+            matches!(code, G::SetHome | G::SetSecondHome | G::ClearShift | G::SuspendShift | G::RestoreShift);
+        if stays && block.has_axes() && block.code(Group::Motion).is_none() {
+            // Other controllers home or preset the named axes here, which must not turn into a move.
+            refuse!("{code} takes no axis words");
+        }
         if takes_axes {
             check_no_move(block, code)?;
         }

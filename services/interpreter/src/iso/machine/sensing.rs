@@ -31,7 +31,7 @@ impl Machine {
     /// Carries out `G31` or `G38.2` to `G38.5`, up to the wait.
     pub(super) fn probe(&mut self, block: &Block, code: G) -> Result<()> {
         let to = self.target(block)?;
-        if to == self.position {
+        if to == self.position && matches!(code, G::Touch | G::Release) {
             refuse!("the measuring move ends where it starts");
         }
         if self.awaited.replace(Awaited::Probe(code)).is_some() {
@@ -40,6 +40,9 @@ impl Machine {
         let edge =
             if matches!(code, G::Release | G::TryRelease) { ProbeEdge::Release } else { ProbeEdge::Touch };
         let feed = self.feed(block, &to, &Shape::Line)?;
+        if to == self.position {
+            return Ok(());
+        }
         self.end_pass();
         self.add_move(to, Shape::Line, feed, Some(edge))
     }

@@ -92,7 +92,10 @@ impl Block {
     fn read_other(&mut self, first: u8, cursor: &mut Cursor, scope: &dyn Scope) -> Result<()> {
         let start = cursor.offset();
         match first {
-            b'(' | b';' => self.comment = cursor.comment()?,
+            // The `;` that ends a Fanuc block must not hide the comment before it.
+            b'(' | b';' => {
+                self.comment = cursor.comment()?.filter(|text| !text.is_empty()).or(self.comment.take())
+            }
             b'$' => self.read_word(SPINDLE, start, cursor, scope)?,
             b'#' => {
                 cursor.bump();

@@ -43,7 +43,7 @@ fn m98_takes_its_rounds_from_p_and_m99_may_name_a_block() {
 fn a_percent_closes_the_program_and_a_file_cut_short_does_not() {
     assert_eq!(run("%\nG0 X1\n%\nnotes").moves(), "rapid X1");
     assert_eq!(run("%\no1 sub\no1 endsub\n%").moves(), "");
-    assert_refused(&[("%\nG0 X1", "closing `%`")]);
+    assert_refused(&[("%\nG0 X1", "closing `%`"), ("", "empty")]);
 }
 
 #[test]

@@ -73,6 +73,7 @@ fn a_probe_reports_in_the_frame_and_unit_of_the_program_and_leaves_the_axes_wher
 #[test]
 fn a_probe_that_finds_nothing_fails_only_where_its_code_says_so() {
     assert_eq!(run("G0 X1\nG31 X5 F1\nX6\nG38.3 X7").moves(), "rapid X1, line X5, rapid X6, line X7");
+    assert_eq!(run("#5070 = 1\nG38.5 X0 F1").numbers(["#5070"]), [0.0]);
     let failed = run("G38.2 X5 F1");
     assert!(matches!(
         failed.actions().collect::<Vec<_>>()[2..],

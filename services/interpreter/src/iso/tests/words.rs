@@ -29,6 +29,8 @@ fn mistakes_are_named_at_their_line() {
         ("G12 I5", "circular pocket"),
         ("$H", "GRBL"),
         ("G50 S2000", "lathe"),
+        ("G0 X1\nG28.1 Z0", "no axis words"),
+        ("#3000=7(NO TOOL);", "alarm 7: NO TOOL"),
         ("M3 M4", "cannot share"),
         ("G1 F100 X1\nG95 X2", "no feed"),
         ("G1 F1 G28 X1", "axis words"),
