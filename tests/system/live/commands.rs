@@ -110,14 +110,15 @@ fn the_store_wins_over_the_cell_file_and_serves_one_cell_at_a_time() {
 fn the_demo_hands_its_parts_on_and_prints_plain_lines_off_a_terminal() {
     let sandbox = Sandbox::with(&[]);
     let demo = Process::start(&sandbox, "demo", "demo --once --listen 127.0.0.1:0").finish().expect(0, &[]);
-    let steps = [
-        "[mill] has cut the contour of part 2",
-        "[drill] takes part 2",
-        "part 2 is finished",
-        "2 parts finished",
-    ];
-    let places = steps.map(|step| demo.stdout.find(step));
-    assert!(places[0].is_some() && places.is_sorted() && !demo.stdout.contains('\x1b'), "{demo:#?}");
+    assert!(demo.stdout.contains("2 parts finished") && !demo.stdout.contains('\x1b'), "{demo:#?}");
+    // By their times: a process that was held up prints the channels' messages in any order.
+    let time_of = |message: &str| -> Option<f64> {
+        demo.stdout.lines().find_map(|line| line.split_once(&format!(" s  {message}")))?.0.trim().parse().ok()
+    };
+    let steps =
+        ["[mill] has cut the contour of part 2", "[drill] takes part 2", "[loader] part 2 is finished"];
+    let times = steps.map(time_of);
+    assert!(times[0].is_some() && times.is_sorted(), "{demo:#?}");
 }
 
 #[test]
