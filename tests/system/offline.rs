@@ -169,6 +169,13 @@ fn the_plot_shows_a_mill_from_above_and_a_lathe_from_the_side() {
 }
 
 #[test]
+fn a_far_parking_position_does_not_shrink_the_cuts_in_the_plot() {
+    let sandbox = Sandbox::with(&[("a.nc", "G61.1 G1 X10 Y5 Z-1 F6000\nG0 X300 Y200\nM2")]);
+    sandbox.run("sim a.nc --plot out.svg").expect(0, &[]);
+    assert!(["framed on the cuts", "Y 0 to 5"].iter().all(|part| sandbox.read("out.svg").contains(part)));
+}
+
+#[test]
 fn no_output_overwrites_an_input_under_any_of_its_names() {
     let files = [
         ("a.nc", "o<b> call\nM2"),

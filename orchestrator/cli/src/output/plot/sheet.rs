@@ -1,5 +1,7 @@
 //! The layout of the plot: a band for each channel, with its title, its panels and its legend.
 
+use std::ops::Range;
+
 use svg::node::element::Group;
 use svg::{Document, Node};
 use tactus_model::geometry::{norm, sub};
@@ -19,6 +21,8 @@ const RIGHT: f64 = WIDTH - 30.0;
 const GAP: f64 = 30.0;
 /// Detail below this share of a toolpath's size is less than a pixel.
 const DETAIL: f64 = 1.0 / 4000.0;
+/// A close-up is worth it from the first factor on. Beyond the second, the cuts are hardly a shape.
+const ZOOMS: Range<f64> = 3.0..1000.0;
 
 /// The whole plot of a run that took `time`.
 pub(super) fn draw(toolpaths: impl ExactSizeIterator<Item = Toolpath>, time: CellTime) -> Document {
@@ -44,14 +48,17 @@ fn band(
     Toolpath { title, letters, lengths: [cut, rapid], mut track, .. }: Toolpath,
     time: CellTime,
 ) -> Group {
-    let bounds = Bounds::of(track.samples());
+    let whole = Bounds::of(track.samples().iter());
+    let close_up = close_up(track.samples(), whole);
+    let bounds = close_up.unwrap_or(whole);
     track.thin(norm(bounds.size()) * DETAIL);
     let samples = track.samples();
     let top_speed = top_speed(samples);
 
     let facts = format!(
-        "{cut:.1} mm at feed, {rapid:.1} mm at rapid, in a run of {}; machine coordinates",
-        clock(time)
+        "{cut:.1} mm at feed, {rapid:.1} mm at rapid, in a run of {}; machine coordinates{}",
+        clock(time),
+        if close_up.is_some() { ", framed on the cuts" } else { "" }
     );
     let mut band = Group::new()
         .add(
@@ -62,7 +69,7 @@ fn band(
         )
         .add(label(facts, [LEFT, 55.0], "start").set("font-size", 13))
         .add(legend(top_speed));
-    let projections = projections(bounds);
+    let projections = projections(whole);
     let width = (RIGHT - LEFT + GAP) / projections.len() as f64 - GAP;
     for (index, &projection) in projections.iter().enumerate() {
         let corner = [LEFT + (width + GAP) * index as f64, PANEL_TOP];
@@ -71,6 +78,12 @@ fn band(
         );
     }
     band
+}
+
+/// The box round the cuts, where a far tool change or parking position would leave them a speck.
+fn close_up(samples: &[Sample], whole: Bounds) -> Option<Bounds> {
+    let cuts = Bounds::of(samples.windows(2).filter(|pair| !pair[1].is_rapid).flatten());
+    ZOOMS.contains(&(norm(whole.size()) / norm(cuts.size()))).then_some(cuts)
 }
 
 /// One view for a toolpath in a plane, which for a lathe has Z to the right, and else two.

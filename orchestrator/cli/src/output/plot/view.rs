@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use svg::Node;
-use svg::node::element::{Circle, Group, Path, Rectangle, Text};
+use svg::node::element::{Circle, Group, Path, Rectangle, SVG, Text};
 use tactus_model::geometry::{Vector, dot, norm, sub};
 
 use super::track::Sample;
@@ -29,10 +29,10 @@ pub(super) struct Bounds {
 }
 
 impl Bounds {
-    pub(super) fn of(samples: &[Sample]) -> Self {
+    pub(super) fn of<'a>(samples: impl Iterator<Item = &'a Sample> + Clone) -> Self {
         let extreme = |pick: fn(f64, f64) -> f64| {
             [0, 1, 2]
-                .map(|axis| samples.iter().map(|sample| sample.position[axis]).reduce(pick).unwrap_or(0.0))
+                .map(|axis| samples.clone().map(|sample| sample.position[axis]).reduce(pick).unwrap_or(0.0))
         };
         Self { low: extreme(f64::min), high: extreme(f64::max) }
     }
@@ -99,13 +99,17 @@ impl View {
         }
         panel.append(rectangle(self.corner, self.size).set("fill", "none").set("stroke", FRAME_COLOUR));
 
-        self.draw_way(&mut panel, samples, top_speed);
+        let mut way = Group::new();
+        self.draw_way(&mut way, samples, top_speed);
         for (sample, is_start) in
             samples.first().zip(Some(true)).into_iter().chain(samples.last().zip(Some(false)))
         {
-            panel.append(marker(self.pixel(sample.position), is_start));
+            way.append(marker(self.pixel(sample.position), is_start));
         }
-        panel
+        // An inner picture cuts off the rapids that leave the frame.
+        let ([x, y], [width, height]) = (self.corner, self.size);
+        let frame = SVG::new().set("x", x).set("y", y).set("width", width).set("height", height);
+        panel.add(frame.set("viewBox", (x, y, width, height)).add(way))
     }
 
     fn draw_way(&self, panel: &mut Group, samples: &[Sample], top_speed: f64) {
@@ -185,10 +189,14 @@ impl View {
         panel.append(edges.path(GRID_COLOUR, 1.2));
         for (axis, from, to, anchor) in [(0, 0, 1, "end"), (1, 1, 3, "start"), (2, 6, 6, "middle")] {
             let [x, y] = [0, 1].map(|side| f64::midpoint(corner(from)[side], corner(to)[side]));
-            let (low, high) = (figure(self.bounds.low[axis]), figure(self.bounds.high[axis]));
             let y = if axis == 2 { y - 10.0 } else { y + 20.0 };
-            panel.append(label(format!("{} {low} to {high}", letters[axis]), [x, y], anchor));
+            panel.append(label(&letters[axis], [x, y], anchor));
         }
+        let Bounds { low, high } = self.bounds;
+        let ranges = [0, 1, 2]
+            .map(|axis| format!("{} {} to {}", letters[axis], figure(low[axis]), figure(high[axis])));
+        let foot = [self.corner[0] + self.size[0] / 2.0, self.corner[1] + self.size[1] + 16.0];
+        panel.append(label(ranges.join(", "), foot, "middle"));
         panel.append(
             label("Isometric (mm)", [self.corner[0], self.corner[1] - 8.0], "start")
                 .set("font-weight", "bold"),
