@@ -59,7 +59,7 @@ pub fn decode_variable(variable: wire::Variable) -> Result<(String, Value)> {
     Ok((variable.name, decode_value(given(variable.value, "a value")?)))
 }
 
-fn decode_value(value: wire::variable::Value) -> Value {
+pub fn decode_value(value: wire::variable::Value) -> Value {
     match value {
         wire::variable::Value::Number(number) => Value::Number(number),
         wire::variable::Value::Text(text) => Value::Text(text),

@@ -15,6 +15,7 @@ mod source;
 mod status;
 #[cfg(test)]
 mod tests;
+mod variable;
 
 use std::collections::HashMap;
 use std::sync::Arc;

@@ -1,6 +1,6 @@
 //! An interpreter's requests and their answers, with the signals and ports that they speak of.
 
-use tactus_model::id::ChannelId;
+use tactus_model::id::{AxisId, ChannelId};
 use tactus_model::op::{Answer, InputCondition, Request, Standing};
 use tactus_model::port::Port;
 use tactus_model::signal::{Parameters, Posting, Removal, Signal, Wait};
@@ -8,6 +8,9 @@ use tactus_proto::link as wire;
 
 use super::checks::{Result, each, ensure, finite, given, narrow};
 use super::geometry::encode_point;
+use super::variable::{
+    decode_changes, decode_watch, decode_writes, encode_changes, encode_watch, encode_writes,
+};
 use super::{Decoder, EMPTY};
 
 pub fn encode_request(request: &Request) -> wire::Request {
@@ -17,6 +20,10 @@ pub fn encode_request(request: &Request) -> wire::Request {
         Request::Post(posting) => Kind::Post(encode_posting(posting)),
         Request::Wait(wait) => Kind::Wait(encode_wait(wait)),
         Request::Read(wait) => Kind::Read(encode_wait(wait)),
+        Request::Ahead(wait) => Kind::Ahead(encode_wait(wait)),
+        Request::Exchange(axes) => Kind::Exchange(encode_axes(axes)),
+        Request::Fetch(version) => Kind::Fetch(*version),
+        Request::Watch(watch) => Kind::Watch(encode_watch(watch)),
         Request::Message(text) => Kind::Message(text.clone()),
         &Request::Input { port, until, timeout } => {
             let until = match until {
@@ -40,6 +47,11 @@ pub fn encode_answer(answer: &Answer) -> wire::Answer {
         Answer::Standing(standing) => Kind::Standing(encode_standing(standing)),
         Answer::Signals(parameters) => Kind::Signals(encode_parameters(parameters)),
         Answer::Input(value) => Kind::Input(*value),
+        Answer::Exchanged(held) => {
+            let (axes, positions) = held.iter().map(|&(axis, at)| (u32::from(axis.0), at)).unzip();
+            Kind::Exchanged(wire::answer::Exchanged { axes, positions })
+        }
+        Answer::Changes(changes) => Kind::Changes(encode_changes(changes)),
     };
     wire::Answer { kind: Some(kind) }
 }
@@ -65,12 +77,17 @@ pub fn encode_posting(posting: &Posting) -> wire::Posting {
             all: removal.all,
             receivers: encode_channels(&removal.receivers),
         }),
+        Posting::Write(writes) => Kind::Write(encode_writes(writes)),
     };
     wire::Posting { kind: Some(kind) }
 }
 
 pub fn encode_wait(wait: &Wait) -> wire::Wait {
     wire::Wait { id: wait.id, senders: encode_channels(&wait.senders) }
+}
+
+pub(super) fn encode_axes(axes: &[AxisId]) -> wire::AxisList {
+    wire::AxisList { axes: axes.iter().map(|axis| axis.0.into()).collect() }
 }
 
 pub(super) fn encode_channels(channels: &[ChannelId]) -> Vec<u32> {
@@ -116,6 +133,10 @@ impl Decoder<'_> {
             Kind::Post(posting) => Request::Post(self.posting(posting)?),
             Kind::Wait(wait) => Request::Wait(self.wait(wait)?),
             Kind::Read(wait) => Request::Read(self.wait(wait)?),
+            Kind::Ahead(wait) => Request::Ahead(self.wait(wait)?),
+            Kind::Exchange(list) => Request::Exchange(each(list.axes, |axis| self.axis_id(axis))?),
+            Kind::Fetch(version) => Request::Fetch(version),
+            Kind::Watch(watch) => Request::Watch(decode_watch(watch)),
             Kind::Message(text) => Request::Message(text),
             Kind::Input(input) => {
                 let until = match narrow(input.until, "a condition")? {
@@ -139,6 +160,14 @@ impl Decoder<'_> {
             Kind::Standing(standing) => Answer::Standing(self.standing(standing)?),
             Kind::Signals(parameters) => Answer::Signals(decode_parameters(parameters)?),
             Kind::Input(value) => Answer::Input(finite(value, "a port's value")?),
+            Kind::Exchanged(held) => {
+                ensure(held.axes.len() == held.positions.len(), "the count of positions")?;
+                let held = held.axes.into_iter().zip(held.positions).collect();
+                Answer::Exchanged(each(held, |(axis, at)| {
+                    Ok((self.axis_id(axis)?, finite(at, "a position")?))
+                })?)
+            }
+            Kind::Changes(changes) => Answer::Changes(decode_changes(changes)?),
         })
     }
 
@@ -156,6 +185,7 @@ impl Decoder<'_> {
                 parameters: decode_parameters(signal.parameters.unwrap_or_default())?,
                 keep_at_reset: signal.keep_at_reset,
             }),
+            wire::posting::Kind::Write(writes) => Posting::Write(decode_writes(writes)),
             wire::posting::Kind::Remove(removal) => Posting::Remove(Removal {
                 ids: removal.first_id..=removal.last_id,
                 all: removal.all,

@@ -16,9 +16,11 @@ mod plane;
 mod reader;
 mod roughing;
 mod service;
+mod shared;
 mod twincat_cnc;
 
 pub use dialect::{called_files, check};
 pub use interpreter::{Interpreter, Step};
 pub use library::{DiskLibrary, Library, MemoryLibrary, Stream};
 pub use service::InterpreterService;
+pub use shared::Shared;

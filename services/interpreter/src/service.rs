@@ -236,7 +236,8 @@ impl Throttle {
 
     /// A look at an input or the board cannot turn out differently within one cycle.
     fn note_answer(&mut self, answer: &Answer) {
-        if matches!(answer, Answer::Absent | Answer::Input(_)) {
+        let is_unchanged = matches!(answer, Answer::Changes(changes) if changes.values.is_empty());
+        if is_unchanged || matches!(answer, Answer::Absent | Answer::Input(_)) {
             self.effort += Self::EFFORT_PER_CYCLE - Self::REQUEST;
         }
     }

@@ -35,6 +35,17 @@ pub enum Value {
     Text(String),
 }
 
+impl Value {
+    /// Zero, or empty text.
+    #[must_use]
+    pub fn cleared(&self) -> Self {
+        match self {
+            Self::Number(_) => Self::Number(0.0),
+            Self::Text(_) => Self::Text(String::new()),
+        }
+    }
+}
+
 /// Variables, spelled as in their dialect, in upper case.
 pub type Variables = BTreeMap<String, Value>;
 

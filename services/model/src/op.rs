@@ -13,6 +13,7 @@ use crate::memory::Setting;
 use crate::port::Port;
 use crate::signal::{Parameters, Posting, Wait};
 use crate::source::{Diagnostic, Place};
+use crate::variable::{Changes, Version, Watch};
 
 /// One thing for a channel to do, and the line that asked for it.
 #[derive(Clone, Debug, PartialEq)]
@@ -55,7 +56,7 @@ pub enum Action {
     Warn(Box<Diagnostic>),
     /// Changes the channel's memory as the path passes.
     Store(Box<Setting>),
-    /// Sends or removes signals as the path passes.
+    /// Changes the board as the path passes.
     Post(Box<Posting>),
     /// Stands still until the signals have come.
     Wait(Box<Wait>),
@@ -229,12 +230,21 @@ pub enum SpindleMode {
 pub enum Request {
     /// Where the axes stand once the path has reached the `Sync` just sent: [`Answer::Standing`].
     Standing,
-    /// Sends or removes signals now: [`Answer::Done`].
+    /// Changes the board now: [`Answer::Done`].
     Post(Posting),
     /// Waits for signals and uses them up: [`Answer::Signals`].
     Wait(Wait),
     /// As `Wait`, but [`Answer::Absent`] at once where they have not all come.
     Read(Wait),
+    /// As `Read`, in place of an [`Action::Wait`], which is to follow if the signals are absent.
+    Ahead(Wait),
+    /// All the axes and spindles to hold from now on: [`Answer::Exchanged`]. The others are released
+    /// first, and the new ones are granted together once all are free. The path stands at a `Sync`.
+    Exchange(Vec<AxisId>),
+    /// The shared variables that have been written since this version: [`Answer::Changes`].
+    Fetch(Version),
+    /// As `Fetch`, once a watched variable has been written or the operator has set any.
+    Watch(Watch),
     /// One line for the operator, now: [`Answer::Done`].
     Message(String),
     /// Waits for an input: [`Answer::Input`], or [`Answer::Absent`] after the timeout.
@@ -276,6 +286,10 @@ pub enum Answer {
     Signals(Parameters),
     /// The input's value.
     Input(f64),
+    /// The channel holds these axes and spindles, and here they stand.
+    Exchanged(Vec<(AxisId, f64)>),
+    /// Shared variables.
+    Changes(Changes),
 }
 
 /// The axes of a channel at rest.

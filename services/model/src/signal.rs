@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::id::ChannelId;
+use crate::variable::Write;
 
 /// Values that travel with a signal, each under its index.
 pub type Parameters = Vec<(u8, f64)>;
@@ -49,4 +50,6 @@ pub enum Posting {
     Send(Signal),
     /// Takes signals down.
     Remove(Removal),
+    /// Writes shared variables, in order and as one change.
+    Write(Vec<Write>),
 }

@@ -1,16 +1,20 @@
 //! `tactus path`: interpreter and contour alone, with no dynamics and no other channel.
 
+use std::collections::BTreeMap;
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::sync::Arc;
 
 use clap::Args;
 use tactus_interpreter::{DiskLibrary, Interpreter, Step};
+use tactus_model::cell::Cell;
 use tactus_model::event::Event;
 use tactus_model::geometry::{Layout, Point};
+use tactus_model::id::AxisId;
 use tactus_model::message::Start;
 use tactus_model::op::{Action, Answer, InputCondition, Op, Request, Standing};
 use tactus_model::service::CellTime;
 use tactus_model::source::{Diagnostic, Place};
+use tactus_model::variable::Changes;
 use tactus_planner::Contour;
 
 use crate::failure::Failure;
@@ -51,6 +55,8 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         position: position.clone(),
     };
     let mut walk = Walk {
+        cell: Arc::clone(&cell),
+        left_axes: BTreeMap::new(),
         contour: Contour::new(Arc::clone(&cell)),
         layout,
         position,
@@ -86,9 +92,12 @@ enum Stop {
 
 /// Stands in for the channel and its axes, which arrive at once.
 struct Walk {
+    cell: Arc<Cell>,
     contour: Contour,
     layout: Arc<Layout>,
     position: Point,
+    /// Where the axes stood at an exchange. Nothing else moves them here.
+    left_axes: BTreeMap<AxisId, f64>,
     /// Whether the last move was a measuring move.
     has_probed: bool,
     idle_steps: u32,
@@ -158,7 +167,23 @@ impl Walk {
                 Answer::Standing(Standing { position: self.position.clone(), probed })
             }
             Request::Post(_) => Answer::Done,
-            Request::Wait(_) | Request::Read(_) => Answer::Signals(Vec::new()),
+            Request::Wait(_) | Request::Read(_) | Request::Ahead(_) => Answer::Signals(Vec::new()),
+            Request::Exchange(axes) => {
+                self.left_axes
+                    .extend(self.layout.axes.iter().map(|axis| axis.axis).zip(self.position.clone()));
+                let held = |axis| (axis, self.left_axes.get(&axis).copied().unwrap_or(0.0));
+                Answer::Exchanged(axes.into_iter().map(held).collect())
+            }
+            Request::Fetch(since) => {
+                let values = self.cell.initial_variables().filter(|_| since == 0).collect();
+                Answer::Changes(Changes { version: 1, values })
+            }
+            Request::Watch(watch) => {
+                let cause =
+                    format!("the program waits for `{}`, which nothing here brings about", watch.condition);
+                let help = "use `tactus sim`, with the other channels or a scenario";
+                return Err(Stop::Fault(Diagnostic::error(place, cause).with_help(help)));
+            }
             Request::Input { until: InputCondition::High | InputCondition::Rise, .. } => Answer::Input(1.0),
             Request::Input { .. } => Answer::Input(0.0),
             Request::Message(text) => {

@@ -46,6 +46,10 @@ impl Board {
                 self.store.remove(&removal);
                 outbox.push((Address::Channel(channel), ToChannel::Posted { refusal: None }.into()));
             }
+            ToBoard::Post(Posting::Write(_)) => {
+                let refusal = Some("shared variables are not supported".into());
+                outbox.push((Address::Channel(channel), ToChannel::Posted { refusal }.into()));
+            }
             ToBoard::Wait { ticket, wait, stay } => {
                 let waiter = Waiter { channel, ticket, wait };
                 if !grant(&mut self.store, &waiter, outbox) {

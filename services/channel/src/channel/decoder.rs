@@ -46,7 +46,11 @@ impl Channel {
                 Some(Question::Posted)
             }
             Request::Wait(wait) => self.await_signals(&place, &wait, true, outbox).map(Question::Signals),
-            Request::Read(wait) => {
+            Request::Exchange(_) | Request::Fetch(_) | Request::Watch(_) => {
+                let cause = "axis exchange and shared variables are not supported";
+                return self.fail(tactus_model::source::Diagnostic::error(place, cause), outbox);
+            }
+            Request::Read(wait) | Request::Ahead(wait) => {
                 self.await_signals(&place, &wait, false, outbox).map(|wait| Question::Read(wait.ticket))
             }
             Request::Message(text) => {

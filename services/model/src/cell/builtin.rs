@@ -20,6 +20,8 @@ impl Cell {
             nodes: vec![Node { name: "local".into(), listen: None }],
             buses: vec![Bus { name: "sim".into(), node: NodeId(0), kind: BusKind::Sim }],
             board: NodeId(0),
+            variables: Default::default(),
+            external_signals: Default::default(),
         };
         for (name, number) in channel_names.iter().zip(1..) {
             cell.add_machine(name, number);

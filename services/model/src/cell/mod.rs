@@ -4,6 +4,7 @@ mod builtin;
 mod dialect;
 mod file;
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Index;
 use std::sync::Arc;
 
@@ -11,7 +12,7 @@ pub use dialect::{Dialect, Family};
 
 use crate::geometry::Layout;
 use crate::id::{AxisId, BusId, ChannelId, NodeId};
-use crate::memory::Memory;
+use crate::memory::{Memory, Value};
 use crate::service::Address;
 
 /// Machines that work together. It has at least one channel, one node and one bus.
@@ -31,6 +32,21 @@ pub struct Cell {
     pub buses: Vec<Bus>,
     /// Where the board runs.
     pub board: NodeId,
+    /// The shared variables, by name. In a cell that declares none, every name is one.
+    pub variables: BTreeMap<String, SharedVariable>,
+    /// The numbers of the signals that may come from outside the programs that run together.
+    pub external_signals: BTreeSet<u32>,
+}
+
+/// A variable that all channels share, with its elements and members.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SharedVariable {
+    /// Its value until it is written. Elements and members start at zero or empty text, as this is.
+    pub initial: Value,
+    /// Whether something outside the programs writes it, so that a wait for it is no deadlock.
+    pub is_external: bool,
+    /// Whether it is read and written in path time.
+    pub is_synchronous: bool,
 }
 
 /// An axis or a spindle. At most one channel names it.
@@ -186,6 +202,24 @@ impl Cell {
     /// The channel of this name.
     pub fn channel_named(&self, name: &str) -> Option<ChannelId> {
         self.channel_ids().find(|&channel| self[channel].name == name)
+    }
+
+    /// The declaration that covers a shared variable.
+    pub fn variable(&self, name: &str) -> Option<&SharedVariable> {
+        self.variables.get(crate::variable::root(name))
+    }
+
+    /// The declared shared variables, with the values that they start with.
+    pub fn initial_variables(&self) -> impl Iterator<Item = (String, Value)> {
+        self.variables.iter().map(|(name, variable)| (name.clone(), variable.initial.clone()))
+    }
+
+    /// Says why there is no shared variable of this name.
+    pub fn check_variable(&self, name: &str) -> Result<(), String> {
+        if self.variables.is_empty() || self.variable(name).is_some() {
+            return Ok(());
+        }
+        Err(format!("the cell file declares no shared variable `{}`", crate::variable::root(name)))
     }
 
     /// The node that hosts an actor. The orchestrator is on none.

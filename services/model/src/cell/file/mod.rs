@@ -4,6 +4,7 @@ mod axis;
 mod channel;
 mod memory;
 mod placement;
+mod sharing;
 #[cfg(test)]
 mod tests;
 
@@ -17,8 +18,19 @@ use crate::source::Diagnostic;
 const VERSION: u32 = 1;
 /// The most axes, channels, nodes or buses of one cell.
 const MAX_ENTRIES: usize = 4096;
-const KEYS: &[&str] =
-    &["version", "name", "cycle", "board", "trusted_network", "axis", "channel", "node", "bus"];
+const KEYS: &[&str] = &[
+    "version",
+    "name",
+    "cycle",
+    "board",
+    "trusted_network",
+    "axis",
+    "channel",
+    "node",
+    "bus",
+    "variable",
+    "signal",
+];
 
 impl Cell {
     /// Reads and checks the `text` of the cell file at the path `file`.
@@ -41,6 +53,8 @@ impl Cell {
             nodes: placement::nodes(root)?,
             buses: Vec::new(),
             board: Default::default(),
+            variables: sharing::variables(root)?,
+            external_signals: sharing::external_signals(root)?,
         };
         cell.buses = placement::buses(root, &cell)?;
         cell.board = placement::node_of(root, "board", &cell)?.unwrap_or_default();
