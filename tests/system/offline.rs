@@ -30,10 +30,10 @@ fn check_reports_every_faulty_line_of_every_file() {
 }
 
 #[test]
-fn an_empty_program_gets_a_warning() {
+fn an_empty_program_is_an_error() {
     let sandbox = Sandbox::with(&[("a.nc", "")]);
     for command in ["check a.nc", "path a.nc", "sim a.nc --plot out.svg"] {
-        sandbox.run(command).expect(0, &["warning: the file is empty"]);
+        sandbox.run(command).expect(1, &["error: the file is empty"]);
     }
 }
 

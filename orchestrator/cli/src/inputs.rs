@@ -12,10 +12,8 @@ use tactus_interpreter::{DiskLibrary, Library};
 use tactus_model::cell::{Cell, Dialect};
 use tactus_model::document::{error_at, suggestion};
 use tactus_model::id::ChannelId;
-use tactus_model::source::{Diagnostic, Place};
 
 use crate::failure::Failure;
-use crate::terminal;
 
 /// The most bytes of a cell file or a scenario.
 const MAX_SETUP_SIZE: u64 = 16 << 20;
@@ -58,11 +56,7 @@ impl<'a> Program<'a> {
                 }
                 _ => Self { channel: None, file: argument },
             };
-            let first = DiskLibrary.open(program.file).and_then(|mut file| file.read(&mut [0]));
-            // A failed export leaves such a file, and it would pass every check.
-            if first.map_err(|error| unreadable(program.file, &error))? == 0 {
-                terminal::show(&Diagnostic::warning(Place::new(program.file, 0), "the file is empty"));
-            }
+            DiskLibrary.open(program.file).map_err(|error| unreadable(program.file, &error))?;
             Ok(program)
         };
         arguments.iter().map(parse).collect()
