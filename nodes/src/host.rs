@@ -134,7 +134,7 @@ impl Host {
                     BusKind::Sim => open_sim(&self.cell, bus),
                 };
                 let servo = ServoThread::start(&self.cell, bus, servo, &self.alarm)?;
-                let master = WatchedMaster::new(&self.cell, bus, master);
+                let master = WatchedMaster::new(&self.cell, master);
                 self.buses.push((self.spawn(self.control_lane(), Address::Master(bus), master), servo));
             }
         }

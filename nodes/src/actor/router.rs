@@ -8,7 +8,7 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::sync::{Arc, OnceLock};
 
 use actix::Recipient;
-use tactus_link::{Envelope, actors, peers};
+use tactus_link::{Envelope, actors, may_borrow, peers};
 use tactus_model::cell::Cell;
 use tactus_model::service::Address;
 
@@ -67,10 +67,9 @@ impl Router {
     /// Whether an envelope from the network is for an actor here, and from one of its peers elsewhere.
     pub fn expects(&self, envelope: &Envelope) -> bool {
         !self.residents.contains_key(&envelope.from)
-            && self
-                .residents
-                .get(&envelope.to)
-                .is_some_and(|resident| resident.peers.contains(&envelope.from))
+            && self.residents.get(&envelope.to).is_some_and(|resident| {
+                resident.peers.contains(&envelope.from) || may_borrow(envelope.from, envelope.to)
+            })
     }
 
     pub fn send(&self, envelope: Envelope) {
@@ -89,9 +88,14 @@ impl Router {
     pub fn set_online(&self, site: Site, is_online: bool) {
         let Some(remote) = self.remotes.get(&site) else { return };
         remote.is_online.store(is_online, Ordering::Relaxed);
-        for resident in self.residents.values() {
+        let there: Vec<Address> = (actors(&self.cell).chain([Address::Orchestrator]))
+            .filter(|&actor| Site::of(&self.cell, actor) == site)
+            .collect();
+        for (&actor, resident) in &self.residents {
             let Some(mailbox) = resident.mailbox.get() else { continue };
-            for &peer in resident.peers.iter().filter(|&&peer| Site::of(&self.cell, peer) == site) {
+            for &peer in
+                there.iter().filter(|&&peer| resident.peers.contains(&peer) || may_borrow(actor, peer))
+            {
                 // Nothing would repeat this news, so it passes a full mailbox.
                 mailbox.do_send(if is_online { Mail::Appeared(peer) } else { Mail::Vanished(peer) });
             }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use tactus_model::geometry::{self, Layout, PathAxis, Point, Spline, Vector};
+use tactus_model::geometry::{self, Layout, MAX_PATH_AXES, PathAxis, Point, Spline, Vector};
 use tactus_proto::link as wire;
 
 use super::checks::{Result, each, ensure, finite, given, positive};
@@ -23,16 +23,11 @@ impl Encoder {
 }
 
 impl Decoder<'_> {
-    /// A channel keeps its axes, so this is the length of each of its layouts and points.
-    fn axis_count(&self) -> Result<usize> {
-        given(self.channel, "the channel of a point").map(|channel| self.cell[channel].layout.axes.len())
-    }
-
     pub(super) fn layout(&self, layout: wire::Layout) -> Result<Layout> {
-        let count = self.axis_count()?;
+        let count = layout.axes.len();
         let space = [layout.first_direction, layout.second_direction, layout.third_direction]
             .map(|slot| slot.map(|slot| slot as usize));
-        ensure(layout.axes.len() == count && space.iter().flatten().all(|&slot| slot < count), "a layout")?;
+        ensure(count <= MAX_PATH_AXES && space.iter().flatten().all(|&slot| slot < count), "a layout")?;
         let axes = each(layout.axes, |wire::layout::Axis { name, axis }| {
             self.axis_id(axis).map(|axis| PathAxis { name, axis, kind: self.cell[axis].kind })
         })?;
@@ -45,7 +40,7 @@ impl Decoder<'_> {
 
     pub(super) fn point(&self, point: Option<wire::Point>) -> Result<Point> {
         let positions = given(point, "a point")?.positions;
-        ensure(positions.len() == self.axis_count()?, "the length of a point")?;
+        ensure(positions.len() <= MAX_PATH_AXES, "the length of a point")?;
         each(positions, |position| finite(position, "a position"))
     }
 }

@@ -1,10 +1,11 @@
 //! Envelopes as bytes of `tactus.link.v1`, and back.
 //!
-//! Decoding checks all that the cores take for granted: that an id is in the cell, that a point has
-//! the channel's axes, that a figure which steers an axis is a number. Each file here holds both
+//! Decoding checks all that the cores take for granted: that an id is in the cell, that a layout has
+//! not too many axes, that a figure which steers an axis is a number. Each file here holds both
 //! directions for one module of the model.
 
 mod checks;
+mod coupling;
 mod geometry;
 mod memory;
 mod message;
@@ -27,7 +28,6 @@ use prost::Message as _;
 use tactus_link::{Envelope, Epoch, Payload};
 use tactus_model::cell::Cell;
 use tactus_model::geometry::Layout;
-use tactus_model::id::ChannelId;
 use tactus_model::service::Address;
 use tactus_model::source::Origin;
 use tactus_proto::link::{self as wire, PROTOCOL_VERSION};
@@ -50,8 +50,6 @@ struct Encoder {
 /// The tables of one envelope, while it is read.
 struct Decoder<'a> {
     cell: &'a Cell,
-    /// The channel that the sender or the receiver belongs to.
-    channel: Option<ChannelId>,
     origins: Vec<Arc<Origin>>,
     layouts: Vec<Arc<Layout>>,
 }
@@ -92,7 +90,7 @@ pub fn encode(envelope: &Envelope) -> Vec<u8> {
 
 /// The envelope in these bytes, if it is whole and fits the cell.
 pub fn decode(cell: &Cell, bytes: &[u8]) -> Result<Envelope, Rejection> {
-    let mut decoder = Decoder { cell, channel: None, origins: Vec::new(), layouts: Vec::new() };
+    let mut decoder = Decoder { cell, origins: Vec::new(), layouts: Vec::new() };
     let (envelope, contents) = decoder.open(bytes).map_err(|cause| Rejection { cause, remains: None })?;
     match decoder.payload(&envelope, contents) {
         Ok(payload) => Ok(Envelope { payload, ..envelope }),
@@ -150,12 +148,6 @@ impl Decoder<'_> {
 
     fn payload(&mut self, envelope: &Envelope, contents: wire::Envelope) -> Result<Payload> {
         use wire::envelope::Payload as Kind;
-        self.channel = [envelope.to, envelope.from].into_iter().find_map(|address| match address {
-            Address::Channel(channel) | Address::Interpreter(channel) | Address::Group(channel) => {
-                Some(channel)
-            }
-            Address::Orchestrator | Address::Board | Address::Master(_) => None,
-        });
         self.read_origins(contents.origins)?;
         self.layouts = checks::each(contents.layouts, |layout| self.layout(layout).map(Arc::new))?;
         let message = match (given(contents.payload, "the payload")?, envelope.to) {

@@ -9,6 +9,7 @@ use tactus_proto::link as wire;
 use wire::op::Action as Kind;
 
 use super::checks::{Result, extent, finite, given, limit, narrow, positive};
+use super::coupling::{encode_coupling, encode_follower};
 use super::geometry::{
     decode_arc, decode_normal, decode_spline, decode_vector, encode_arc, encode_point, encode_spline,
     encode_vector,
@@ -46,6 +47,8 @@ impl Encoder {
             Action::Store(setting) => Kind::Store(encode_setting(setting)),
             Action::Post(posting) => Kind::Post(encode_posting(posting)),
             Action::Wait(wait) => Kind::Wait(encode_wait(wait)),
+            Action::Couple(coupling) => Kind::Couple(encode_coupling(coupling)),
+            Action::Uncouple(follower, engagement) => Kind::Uncouple(encode_follower(*follower, *engagement)),
             Action::Pause => Kind::Pause(EMPTY),
             Action::Flush => Kind::Flush(EMPTY),
             Action::Sync => Kind::Sync(EMPTY),
@@ -88,6 +91,10 @@ impl Decoder<'_> {
             Kind::Store(setting) => Action::Store(Box::new(decode_setting(setting)?)),
             Kind::Post(posting) => Action::Post(Box::new(self.posting(posting)?)),
             Kind::Wait(wait) => Action::Wait(Box::new(self.wait(wait)?)),
+            Kind::Couple(coupling) => Action::Couple(Box::new(self.coupling(coupling)?)),
+            Kind::Uncouple(follower) => {
+                self.follower(follower).map(|(axis, engagement)| Action::Uncouple(axis, engagement))?
+            }
             Kind::Pause(_) => Action::Pause,
             Kind::Flush(_) => Action::Flush,
             Kind::Sync(_) => Action::Sync,

@@ -1,10 +1,12 @@
 //! Steps and cubics. The servo checks their order and ownership itself.
 
+use tactus_model::coupling::Gearing;
 use tactus_model::piece::{Batch, Control, Cubic, Cue, MAX_OVERRIDE, Pace, Piece, Step};
 use tactus_proto::link as wire;
 use wire::step::Kind;
 
 use super::checks::{Result, each, ensure, extent, finite, given, limit, narrow};
+use super::coupling::{encode_engage, encode_follower, encode_leader};
 use super::op::{decode_edge, decode_permissions, encode_edge, encode_permissions, encode_spindle_change};
 use super::request::{decode_port_value, encode_port_value};
 use super::{Decoder, EMPTY};
@@ -45,6 +47,11 @@ fn encode_step(step: &Step) -> wire::Step {
         }
         Step::Dwell(seconds) => Kind::Dwell(seconds),
         Step::Permit(permissions) => Kind::Permit(encode_permissions(permissions)),
+        Step::Gear(Gearing::Leader(axis, ratio)) => Kind::Leader(encode_leader(&(axis, ratio))),
+        Step::Gear(Gearing::Engage(axis, engagement, kind)) => {
+            Kind::Engage(encode_engage(axis, engagement, kind))
+        }
+        Step::Gear(Gearing::Release(axis, engagement)) => Kind::Release(encode_follower(axis, engagement)),
         Step::BeginPass => Kind::BeginPass(EMPTY),
         Step::EndPass => Kind::EndPass(EMPTY),
     };
@@ -113,6 +120,13 @@ impl Decoder<'_> {
             },
             Kind::Dwell(seconds) => Step::Dwell(extent(seconds, "a dwell")?),
             Kind::Permit(permissions) => Step::Permit(decode_permissions(permissions)),
+            Kind::Leader(leader) => {
+                self.leader(leader).map(|(axis, ratio)| Step::Gear(Gearing::Leader(axis, ratio)))?
+            }
+            Kind::Engage(engage) => Step::Gear(self.engage(engage)?),
+            Kind::Release(follower) => self
+                .follower(follower)
+                .map(|(axis, engagement)| Step::Gear(Gearing::Release(axis, engagement)))?,
             Kind::BeginPass(_) => Step::BeginPass,
             Kind::EndPass(_) => Step::EndPass,
         })

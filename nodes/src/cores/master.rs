@@ -3,26 +3,21 @@
 use std::time::Duration;
 
 use tactus_fieldbus::Master;
-use tactus_link::peers;
 use tactus_model::cell::Cell;
-use tactus_model::id::BusId;
-use tactus_model::message::ToMaster;
+use tactus_model::message::{HaltScope, ToMaster};
 use tactus_model::piece::Control;
 use tactus_model::service::{Address, CellTime, Input, Outbox, Service};
 
 pub(crate) struct WatchedMaster {
     core: Master,
-    groups: Vec<Address>,
     period: Duration,
     /// The node is stopping, and no group may move an axis any more.
     is_closed: bool,
 }
 
 impl WatchedMaster {
-    pub fn new(cell: &Cell, bus: BusId, core: Master) -> Self {
-        let groups =
-            peers(cell, Address::Master(bus)).into_iter().filter(|peer| matches!(peer, Address::Group(_)));
-        Self { core, groups: groups.collect(), period: Duration::from_secs_f64(cell.cycle), is_closed: false }
+    pub fn new(cell: &Cell, core: Master) -> Self {
+        Self { core, period: Duration::from_secs_f64(cell.cycle), is_closed: false }
     }
 
     /// Takes no more orders, and holds every path. A threading pass runs to its end.
@@ -32,13 +27,13 @@ impl WatchedMaster {
 
     /// Takes no more orders, drops every path and stops the spindles.
     pub fn halt_all(&mut self, now: CellTime) {
-        self.order_all(now, &ToMaster::Halt { ticket: u64::MAX, stop_spindles: true });
+        self.order_all(now, &ToMaster::Halt { ticket: u64::MAX, scope: HaltScope::Spindles });
     }
 
     fn order_all(&mut self, now: CellTime, order: &ToMaster) {
         self.is_closed = true;
         let mut unheard = Outbox::new();
-        for &group in &self.groups {
+        for group in self.core.channels().map(Address::Group).collect::<Vec<_>>() {
             self.core.handle(now, Input::Message(group, order.clone().into()), &mut unheard);
         }
         self.core.poll(now, &mut unheard);

@@ -2,6 +2,7 @@
 //!
 //! A [`ServoLoop`] belongs on the realtime thread and a [`Master`] in an actor beside it.
 
+mod lane;
 mod master;
 mod servo_loop;
 mod sim;
@@ -13,11 +14,11 @@ pub use servo_loop::{Bus, ServoLoop};
 pub use sim::SimBus;
 use tactus_model::cell::Cell;
 use tactus_model::id::BusId;
-use tactus_servo::{ProcessImage, Servo};
+use tactus_servo::Servo;
 
 /// Both halves of a bus of simulated drives.
 pub fn open_sim(cell: &Arc<Cell>, bus: BusId) -> (Master, ServoLoop<SimBus>) {
-    let (servo, remote) = Servo::new(cell, bus);
-    let servo_loop = ServoLoop::new(servo, SimBus::default(), ProcessImage::new(cell.axes.len()));
+    let (servo, image, remote) = Servo::new(cell, bus);
+    let servo_loop = ServoLoop::new(servo, SimBus::new(cell, bus), image);
     (Master::new(Arc::clone(cell), bus, remote), servo_loop)
 }

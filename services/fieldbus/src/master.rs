@@ -1,29 +1,27 @@
 //! The master's core: it carries messages to and from the servo's rings.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
-use rtrb::Consumer;
 use tactus_model::cell::Cell;
-use tactus_model::id::{BusId, ChannelId};
-use tactus_model::message::{Halted, Message, Progress, ToChannel, ToGroup, ToMaster, ToOrchestrator};
-use tactus_model::piece::{Batch, Control};
+use tactus_model::id::{AxisId, BusId, ChannelId};
+use tactus_model::message::{Halted, Message, Progress, ToChannel, ToGroup, ToOrchestrator};
 use tactus_model::port::Port;
 use tactus_model::service::{Address, CellTime, Input, Outbox, Service};
 use tactus_model::status::{AxisStatus, BusStatus};
-use tactus_servo::{Command, Feeder, Refusal, Remote, Report, Supply};
+use tactus_servo::{Refusal, Remote, Report};
+
+use crate::lane::Lane;
 
 /// The part of a fieldbus master that lives outside the realtime thread.
 pub struct Master {
     cell: Arc<Cell>,
     bus: BusId,
-    /// Sorted by channel.
-    lanes: Vec<Lane>,
-    /// The positions in `lanes` of those with a backlog.
-    backlogged: Vec<usize>,
-    reports: Consumer<Report>,
-    /// The answer to a halt, while its axes come in.
+    lanes: BTreeMap<ChannelId, Lane>,
+    backlogged: BTreeSet<ChannelId>,
+    remote: Remote,
+    /// The answer to a halt or to leases, while its axes come in.
     halted: Halted,
     inputs: BTreeMap<Port, f64>,
     outputs: BTreeMap<Port, f64>,
@@ -33,34 +31,13 @@ pub struct Master {
     status_is_stale: bool,
 }
 
-/// One channel's rings, with what has not yet found room in them.
-struct Lane {
-    feeder: Feeder,
-    control: Option<Control>,
-    halt: Option<Command>,
-    /// Its group was lost, so the path that the servo has stays held until a halt drops it.
-    is_orphaned: bool,
-    /// Bounded by the group's credit.
-    batches: VecDeque<Arc<Batch>>,
-    /// How many steps and cubics of the first batch have gone.
-    sent: (usize, usize),
-}
-
 impl Master {
     pub(crate) fn new(cell: Arc<Cell>, bus: BusId, remote: Remote) -> Self {
-        let lane = |feeder| Lane {
-            feeder,
-            control: None,
-            halt: None,
-            is_orphaned: false,
-            batches: VecDeque::new(),
-            sent: (0, 0),
-        };
         let axes = cell.axis_ids().filter(|&axis| cell[axis].bus == bus);
         Self {
-            lanes: remote.feeders.into_iter().map(lane).collect(),
-            backlogged: Vec::new(),
-            reports: remote.reports,
+            lanes: BTreeMap::new(),
+            backlogged: BTreeSet::new(),
+            remote,
             halted: Halted::default(),
             inputs: BTreeMap::new(),
             outputs: BTreeMap::new(),
@@ -72,17 +49,23 @@ impl Master {
         }
     }
 
-    /// Whether the servo has reported something, so that [`poll`](Service::poll) is due.
-    pub fn has_news(&self) -> bool {
-        !self.reports.is_empty()
+    /// The channels that have ever had a path on this bus.
+    pub fn channels(&self) -> impl Iterator<Item = ChannelId> {
+        self.lanes.keys().copied()
     }
 
-    fn order(&mut self, channel: ChannelId, order: ToMaster) {
-        let Ok(index) = self.lanes.binary_search_by_key(&channel, |lane| lane.feeder.channel) else { return };
-        self.lanes[index].accept(order);
-        if !self.backlogged.contains(&index) {
-            self.backlogged.push(index);
-        }
+    /// Whether the servo has reported something, so that [`poll`](Service::poll) is due.
+    pub fn has_news(&self) -> bool {
+        !self.remote.reports.is_empty()
+    }
+
+    /// The lane of a channel, which is made when it is first needed, and fed in the next poll.
+    fn lane(&mut self, channel: ChannelId) -> &mut Lane {
+        self.backlogged.insert(channel);
+        self.lanes.entry(channel).or_insert_with(|| {
+            let held = self.cell[channel].cell_axes().filter(|&axis| self.cell[axis].bus == self.bus);
+            Lane::new(self.remote.open_lane(channel), held.collect())
+        })
     }
 
     fn pass_on(&mut self, report: Report, outbox: &mut Outbox) {
@@ -98,12 +81,15 @@ impl Master {
             Report::Standing { axis, position, probed } => {
                 self.halted.positions.push((axis, position));
                 self.halted.probed.extend(probed.map(|position| (axis, position)));
-                self.note_axis(AxisStatus { axis, position, velocity: 0.0 });
             }
             Report::Halted(channel, ticket) => {
                 self.send_status(outbox);
                 let halted = Halted { ticket, ..std::mem::take(&mut self.halted) };
                 outbox.push((Address::Group(channel), ToGroup::Halted(halted).into()));
+            }
+            Report::Leased(channel, ticket) => {
+                let positions = std::mem::take(&mut self.halted).positions;
+                outbox.push((Address::Group(channel), ToGroup::Leased(ticket, positions).into()));
             }
             Report::Axis(status) => self.note_axis(status),
             Report::Input(port, value) => {
@@ -121,13 +107,39 @@ impl Master {
     }
 
     fn explain(&self, refusal: Refusal) -> String {
-        let bus = &self.cell[self.bus].name;
-        let axis = match refusal {
-            Refusal::NotOwner(axis) | Refusal::Leap(axis) => self.cell.axes.get(axis.index()),
-            Refusal::Overflow | Refusal::Malformed => None,
-        };
-        let axis = axis.map_or(String::new(), |axis| format!(" (axis {})", axis.name));
-        format!("the servo of bus {bus} refused {refusal}{axis}")
+        let name = |axis: AxisId| self.cell.axes.get(axis.index()).map_or("?", |axis| &axis.name);
+        let refused = |what: String| format!("the servo of bus {} refused {what}", self.cell[self.bus].name);
+        match refusal {
+            Refusal::Overflow => refused("more steps than its queue holds".into()),
+            Refusal::Malformed => refused("a malformed step".into()),
+            Refusal::NotOwner(axis) => {
+                refused(format!("to move axis {}, which the channel does not own", name(axis)))
+            }
+            Refusal::Leap(axis) => {
+                refused(format!("a piece that does not start where axis {} is", name(axis)))
+            }
+            Refusal::LeaderMoves(axis) => {
+                format!("the coupling of axis {} can change only while its leaders stand", name(axis))
+            }
+            Refusal::FollowsItself(axis) => {
+                format!("this coupling would make axis {} follow itself", name(axis))
+            }
+            Refusal::TooFast(axis) => {
+                format!("axis {} would pass its max_velocity to follow its leaders", name(axis))
+            }
+            Refusal::TooFar(axis) => {
+                format!("axis {} would leave its travel to follow its leaders", name(axis))
+            }
+            Refusal::Racked(axis) => {
+                format!("gantry axis {} is too far out of step with its leader", name(axis))
+            }
+            Refusal::Locked(axis) => {
+                format!(
+                    "gantry axis {} is locked: square the gantry by hand, then restart its node",
+                    name(axis)
+                )
+            }
+        }
     }
 
     fn note_axis(&mut self, status: AxisStatus) {
@@ -163,12 +175,11 @@ fn send_progress(channel: ChannelId, progress: Progress, outbox: &mut Outbox) {
 impl Service for Master {
     fn handle(&mut self, _now: CellTime, input: Input, outbox: &mut Outbox) {
         match input {
-            Input::Message(Address::Group(channel), Message::Master(order)) => self.order(channel, order),
-            // A hold and not a halt, so that a threading pass runs to its end.
-            Input::Lost(Address::Group(channel)) => {
-                let lane = self.lanes.iter_mut().find(|lane| lane.feeder.channel == channel);
-                lane.into_iter().for_each(|lane| lane.is_orphaned = true);
-                self.order(channel, ToMaster::Control(Control { hold: true, ..Control::default() }));
+            Input::Message(Address::Group(channel), Message::Master(order)) => {
+                self.lane(channel).accept(order)
+            }
+            Input::Lost(Address::Group(channel)) if self.lanes.contains_key(&channel) => {
+                self.lane(channel).orphan()
             }
             Input::Joined(Address::Orchestrator) => self.status_is_stale = true,
             Input::Joined(channel @ Address::Channel(id))
@@ -182,58 +193,13 @@ impl Service for Master {
     }
 
     fn poll(&mut self, now: CellTime, outbox: &mut Outbox) -> Option<CellTime> {
-        self.backlogged.retain(|&index| !self.lanes[index].feed());
-        for _ in 0..self.reports.slots() {
-            if let Ok(report) = self.reports.pop() {
+        self.backlogged.retain(|channel| self.lanes.get_mut(channel).is_some_and(|lane| !lane.feed()));
+        for _ in 0..self.remote.reports.slots() {
+            if let Ok(report) = self.remote.reports.pop() {
                 self.pass_on(report, outbox);
             }
         }
         self.send_status(outbox);
         (!self.backlogged.is_empty()).then(|| now + Duration::from_secs_f64(self.cell.cycle))
-    }
-}
-
-impl Lane {
-    fn accept(&mut self, order: ToMaster) {
-        match order {
-            ToMaster::Steps(batch) => self.batches.push_back(batch),
-            ToMaster::Control(control) => {
-                self.control = Some(Control { hold: control.hold || self.is_orphaned, ..control })
-            }
-            ToMaster::Halt { ticket, stop_spindles } => {
-                let stop_spindles =
-                    stop_spindles || matches!(self.halt, Some(Command::Halt { stop_spindles: true, .. }));
-                self.halt = Some(Command::Halt { ticket, stop_spindles });
-                self.is_orphaned = false;
-                self.batches.clear();
-                self.sent = (0, 0);
-            }
-        }
-    }
-
-    /// Fills the rings, and returns whether everything found room.
-    fn feed(&mut self) -> bool {
-        let Feeder { commands, supply, .. } = &mut self.feeder;
-        // The halt goes first: a hold that is lifted along with it must not let the old path move.
-        self.halt.take_if(|halt| commands.push(*halt).is_ok());
-        if self.halt.is_some() {
-            return false;
-        }
-        self.control.take_if(|control| commands.push(Command::Control(*control)).is_ok());
-        while let Some(batch) = self.batches.front() {
-            for step in &batch.steps[self.sent.0..] {
-                if supply.slots() <= step.cubics() {
-                    return false;
-                }
-                // A batch that lacks cubics is passed on as it is, for the servo to refuse.
-                let cubics = batch.cubics.iter().skip(self.sent.1).take(step.cubics());
-                let mut items = cubics.copied().map(Supply::Cubic).chain([Supply::Step(*step)]);
-                items.all(|item| supply.push(item).is_ok());
-                self.sent = (self.sent.0 + 1, self.sent.1 + step.cubics());
-            }
-            self.batches.pop_front();
-            self.sent = (0, 0);
-        }
-        self.control.is_none()
     }
 }

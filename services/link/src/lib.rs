@@ -26,4 +26,4 @@ mod topology;
 pub use envelope::{Envelope, Epoch, Incarnation, Payload, Wire};
 pub use link::{BACKLOG, WINDOW};
 pub use linked::Linked;
-pub use topology::{actors, peers};
+pub use topology::{actors, may_borrow, peers};

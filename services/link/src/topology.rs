@@ -32,6 +32,11 @@ pub fn peers(cell: &Cell, actor: Address) -> BTreeSet<Address> {
     }
 }
 
+/// Whether two actors make a link when they need one: any group may borrow an axis of any master.
+pub fn may_borrow(one: Address, other: Address) -> bool {
+    matches!((one, other), (Address::Group(_), Address::Master(_)) | (Address::Master(_), Address::Group(_)))
+}
+
 fn buses(cell: &Cell, channel: ChannelId) -> impl Iterator<Item = BusId> {
     cell[channel].cell_axes().map(|axis| cell[axis].bus).chain([cell[channel].bus])
 }

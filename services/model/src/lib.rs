@@ -3,10 +3,12 @@
 //! Units are millimetres, degrees and seconds throughout, feeds included.
 
 pub mod cell;
+pub mod coupling;
 pub mod document;
 pub mod event;
 pub mod geometry;
 pub mod id;
+pub mod lease;
 pub mod memory;
 pub mod message;
 pub mod op;

@@ -12,6 +12,7 @@ use crate::cell::Dialect;
 use crate::event::Event;
 use crate::geometry::Point;
 use crate::id::{AxisId, RunId};
+use crate::lease::Lease;
 use crate::memory::{Memory, Value, Variables};
 use crate::op::{Answer, Op, Request, Standing};
 use crate::piece::{Batch, Control};
@@ -98,6 +99,8 @@ pub enum ToChannel {
     Held(RunId, bool),
     /// From the group, in answer to `Cancel`: the axes stand here, and nothing is queued.
     Halted(RunId, Point),
+    /// From the group, in answer to `Leases` with this ticket: where each of those axes stands.
+    Leased(u64, Result<Vec<(AxisId, f64)>, String>),
     /// From the board, in answer to each `Post`, in order.
     Posted {
         /// Why it was not carried out.
@@ -175,10 +178,15 @@ pub enum ToGroup {
         /// Whether the channel's spindles stop too.
         stop_spindles: bool,
     },
+    /// From the channel: all the axes and spindles that it holds from now on, with a ticket. Those
+    /// that it lets go must stand. It outlasts the run, and the last one is answered by `Leased`.
+    Leases(u64, Vec<Lease>),
     /// From a master.
     Progress(Progress),
     /// From a master, in answer to `Halt`.
     Halted(Halted),
+    /// From a master, in answer to `Leases` with this ticket: where the axes stand that the channel has got.
+    Leased(u64, Vec<(AxisId, f64)>),
     /// From a master: the servo has refused a step or lost the path, and is braking.
     Fault(String),
 }
@@ -218,9 +226,22 @@ pub enum ToMaster {
     Halt {
         /// Chosen by the sender.
         ticket: u64,
-        /// Whether the channel's spindles stop too.
-        stop_spindles: bool,
+        /// What else comes to an end.
+        scope: HaltScope,
     },
+    /// All that the channel holds on this bus from now on, with a ticket. The last one is answered by `Leased`.
+    Leases(u64, Vec<Lease>),
+}
+
+/// What a halt ends besides the path. Each includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum HaltScope {
+    /// Nothing: the run goes on once it has read its axes.
+    Path,
+    /// The run's couplings and permissions.
+    Run,
+    /// The turning of the channel's spindles.
+    Spindles,
 }
 
 /// What the board hears, always from a channel.

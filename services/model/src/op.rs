@@ -7,6 +7,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::coupling::{Coupling, Engagement};
 use crate::geometry::{Layout, Point, Shape, Vector};
 use crate::id::AxisId;
 use crate::memory::Setting;
@@ -48,6 +49,10 @@ pub enum Action {
     Aux(Aux, Timing),
     /// Changes what a spindle does.
     Spindle(SpindleChange),
+    /// Makes an axis follow others. The path stands until it is in step.
+    Couple(Box<Coupling>),
+    /// Ends the coupling of this follower. Unless it is a spindle, a `Sync` must follow.
+    Uncouple(AxisId, Engagement),
     /// Sets an output as the path passes.
     Output(Port, f64),
     /// One line for the operator, as the path passes.

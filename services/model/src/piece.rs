@@ -5,6 +5,7 @@
 //! "acceleration" here are ds/dt and d²s/dt². A piece says how fast s may run, never when: the
 //! servo makes the timing, so running, holding and starving are one and the same code.
 
+use crate::coupling::Gearing;
 use crate::id::AxisId;
 use crate::op::{Permissions, ProbeEdge, SpindleChange};
 use crate::port::Port;
@@ -116,6 +117,8 @@ pub enum Step {
     },
     /// Stands for so many seconds.
     Dwell(f64),
+    /// Couples or uncouples an axis.
+    Gear(Gearing),
     /// Changes which of the operator's controls act.
     Permit(Permissions),
     /// Opens a pass: waits until its `EndPass` is queued, and puts off holds until then.

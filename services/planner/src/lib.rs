@@ -9,6 +9,7 @@ mod chords;
 mod contour;
 mod fit;
 mod group;
+mod links;
 mod outlet;
 mod planner;
 mod stretch;

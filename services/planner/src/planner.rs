@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use tactus_model::cell::Cell;
+use tactus_model::coupling::{Coupling, Gearing};
 use tactus_model::geometry::{Layout, Point, Shape, norm, sub};
 use tactus_model::id::{AxisId, BusId, ChannelId};
 use tactus_model::op::{Action, Blending, Feed, Move, Permissions, Timing};
 use tactus_model::piece::{Cue, Pace, QUEUE_CUBICS, QUEUE_STEPS, Step};
 
 use crate::chords::{Chords, distance, top_speed};
+use crate::links::{Link, Links};
 use crate::outlet::{Gate, Outlet};
 use crate::stretch::{Machine, Stretch, Terms, Tip};
 
@@ -31,6 +33,7 @@ pub struct Planner {
     layout: Arc<Layout>,
     machine: Arc<Machine>,
     position: Point,
+    links: Links,
     blending: Blending,
     permissions: Permissions,
     bus: BusId,
@@ -60,6 +63,7 @@ impl Planner {
             layout: Arc::default(),
             machine: Arc::default(),
             position: Point::new(),
+            links: Links::default(),
             blending: Blending::Tolerance(tolerance),
             permissions: Permissions::ALL,
             bus: home_bus,
@@ -91,11 +95,20 @@ impl Planner {
     pub fn push(&mut self, number: u64, action: &Action) -> Result<(), String> {
         let mark = Cue::Mark(mark_of(number));
         match action {
-            Action::Move(motion) => self.start_move(number, motion)?,
+            Action::Move(motion) => {
+                // The servo moves the followers.
+                let mut own = motion.clone();
+                for Link { follower, .. } in self.links.in_layout(&self.layout) {
+                    own.to[follower] = self.position[follower];
+                }
+                self.start_move(number, own)?;
+            }
             Action::Axes(layout, position) => {
+                // The path must not stay with a servo whose axes the channel may have given back.
+                self.use_bus(self.home_bus, number)?;
                 self.stop();
-                self.machine = Arc::new(Machine::new(&self.cell, layout));
                 (self.layout, self.position) = (Arc::clone(layout), position.clone());
+                self.renew_machine();
                 self.pass_by(mark);
             }
             Action::Blend(blending) if *blending != self.blending => {
@@ -120,6 +133,12 @@ impl Planner {
                 } else {
                     self.pass_by(Cue::Spindle(*change));
                 }
+            }
+            Action::Couple(coupling) => self.couple(number, coupling)?,
+            Action::Uncouple(follower, engagement) => {
+                self.change_gear(number, *follower, [Gearing::Release(*follower, *engagement)])?;
+                self.links.remove(*follower);
+                self.renew_machine();
             }
             Action::Output(port, _) if !port.exists() => return Err("the bus has no such output".into()),
             Action::Output(port, value) => {
@@ -212,6 +231,43 @@ impl Planner {
         }
     }
 
+    fn couple(&mut self, number: u64, coupling: &Coupling) -> Result<(), String> {
+        let Coupling { follower, leaders, engagement, kind } = coupling;
+        let bus = self.cell[*follower].bus;
+        if let Some(&(apart, _)) = leaders.iter().find(|(leader, _)| self.cell[*leader].bus != bus) {
+            let [follower, apart] = [*follower, apart].map(|axis| self.describe(axis));
+            return Err(format!("{follower} cannot follow {apart}: a follower needs its leader's servo"));
+        }
+        let leaders = leaders.iter().map(|&(leader, ratio)| Gearing::Leader(leader, ratio));
+        self.change_gear(number, *follower, leaders.chain([Gearing::Engage(*follower, *engagement, *kind)]))?;
+        self.links.add(coupling);
+        self.renew_machine();
+        Ok(())
+    }
+
+    fn change_gear(
+        &mut self,
+        number: u64,
+        follower: AxisId,
+        parts: impl IntoIterator<Item = Gearing>,
+    ) -> Result<(), String> {
+        self.use_bus(self.cell[follower].bus, number)?;
+        // The servo tells a standing leader by its last two set points.
+        self.at_rest([Cue::Mark(mark_of(number))], Some(Step::Dwell(2.0 * self.cell.cycle)));
+        parts.into_iter().for_each(|part| self.outlet.push(Step::Gear(part)));
+        Ok(())
+    }
+
+    fn renew_machine(&mut self) {
+        let mut machine = Machine::new(&self.cell, &self.layout);
+        self.links.in_layout(&self.layout).for_each(|link| machine.bind(link));
+        self.machine = Arc::new(machine);
+    }
+
+    fn describe(&self, axis: AxisId) -> String {
+        format!("{} on bus {}", self.cell[axis].name, self.cell[self.cell[axis].bus].name)
+    }
+
     /// Sends what follows to another servo, once the present one has finished.
     fn use_bus(&mut self, bus: BusId, number: u64) -> Result<(), String> {
         if bus == self.bus {
@@ -233,16 +289,17 @@ impl Planner {
         Ok(())
     }
 
-    fn start_move(&mut self, number: u64, motion: &Move) -> Result<(), String> {
-        let (pace, machine) = self.pace_of(motion)?;
+    fn start_move(&mut self, number: u64, motion: Move) -> Result<(), String> {
+        let (pace, machine) = self.pace_of(&motion)?;
         if self.cell.buses.len() > 1 {
-            self.use_bus(self.bus_of(motion)?, number)?;
+            self.use_bus(self.bus_of(&motion)?, number)?;
         }
         let tolerance = match self.blending {
             Blending::Tolerance(tolerance) => tolerance.max(EXACT_TOLERANCE),
             Blending::ExactStop | Blending::ExactPath => EXACT_TOLERANCE,
         };
-        let chords = Chords::new(self.position.clone(), motion.clone(), &self.layout, tolerance);
+        let start = std::mem::replace(&mut self.position, motion.to.clone());
+        let chords = Chords::new(start.clone(), motion, &self.layout, tolerance);
         let [entry, exit] = chords.tangents(&self.layout);
         let terms = Terms { machine, tolerance, pace };
         if !self.runs_on(&terms, &entry, chords.length) {
@@ -251,7 +308,7 @@ impl Planner {
                 && overlaps(pace)
                 && self.stretch.as_ref().is_some_and(|stretch| overlaps(stretch.terms.pace));
             let corner = self.finish_stretch().filter(|_| blends);
-            self.stretch = Some(Stretch::new(self.position.clone(), terms, corner));
+            self.stretch = Some(Stretch::new(start, terms, corner));
         }
         if let Some(stretch) = &mut self.stretch {
             self.loose_cues
@@ -260,7 +317,6 @@ impl Planner {
                 .for_each(|cue| stretch.add_cue(cue));
         }
         self.loose_ops = 0;
-        self.position.copy_from_slice(&motion.to);
         self.joint = Some(Joint { tangent: exit, length: chords.length });
         self.chords = Some(chords);
         Ok(())
@@ -339,13 +395,11 @@ impl Planner {
         };
         let mut axes = slots.map(|slot| self.layout.axes[slot].axis).chain(spindle);
         let Some(first) = axes.next() else { return Ok(self.bus) };
-        let describe =
-            |axis: AxisId| format!("{} on bus {}", self.cell[axis].name, self.cell[self.cell[axis].bus].name);
         match axes.find(|&axis| self.cell[axis].bus != self.cell[first].bus) {
             Some(other) => Err(format!(
                 "this block needs {} and {}, and two servos cannot share one move",
-                describe(first),
-                describe(other)
+                self.describe(first),
+                self.describe(other)
             )),
             None => Ok(self.cell[first].bus),
         }

@@ -1,13 +1,16 @@
 //! What the servo and its bus exchange in each cycle.
 
+use tactus_model::id::AxisId;
 use tactus_model::op::ProbeEdge;
 use tactus_model::port::{ANALOG_PORTS, DIGITAL_PORTS, Port};
+
+use crate::axis::ByAxis;
 
 /// The cyclic data of one bus.
 #[derive(Clone, Debug)]
 pub struct ProcessImage {
-    /// By the cell's axis id. Entries of other buses' axes stay unused.
-    pub drives: Vec<Drive>,
+    /// Entries of other buses' axes stay unused.
+    pub drives: ByAxis<Drive>,
     /// Written by the bus.
     pub inputs: Ports,
     /// Written by the servo.
@@ -15,9 +18,9 @@ pub struct ProcessImage {
 }
 
 impl ProcessImage {
-    /// The image for a cell of so many axes, with everything at 0.
-    pub fn new(axes: usize) -> Self {
-        Self { drives: vec![Drive::default(); axes], inputs: Ports::default(), outputs: Ports::default() }
+    /// The image for these axes, with everything at 0.
+    pub(crate) fn new(axes: &[AxisId]) -> Self {
+        Self { drives: ByAxis::new(axes), inputs: Ports::default(), outputs: Ports::default() }
     }
 }
 
@@ -26,6 +29,8 @@ impl ProcessImage {
 pub struct Drive {
     /// The set position, written by the servo.
     pub target: f64,
+    /// The actual position, written by the bus.
+    pub actual: f64,
     /// The change of the probe that the servo is waiting for.
     pub armed: Option<ProbeEdge>,
     /// Written by the bus: the share of the last step after which that change came.

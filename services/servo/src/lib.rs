@@ -8,17 +8,21 @@
 
 mod axis;
 mod filter;
+mod gears;
 mod image;
+mod lane;
 mod lead;
 mod pace;
 mod path;
 mod queue;
+mod ramp;
 mod remote;
 mod reporter;
 mod servo;
 mod spindle;
 mod track;
 
+pub use axis::ByAxis;
 pub use image::{Drive, Ports, ProcessImage};
 pub use remote::{Command, Feeder, Refusal, Remote, Report, Supply};
 pub use servo::Servo;

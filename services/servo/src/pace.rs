@@ -34,7 +34,7 @@ pub enum Readiness {
 }
 
 fn velocity(spindle: AxisId, axes: &Axes) -> f64 {
-    axes[spindle].spindle.as_ref().map_or(0.0, |spindle| spindle.velocity)
+    axes[spindle].spindle.as_ref().map_or(0.0, |spindle| spindle.velocity())
 }
 
 impl Pacer {

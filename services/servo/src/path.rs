@@ -1,15 +1,19 @@
 //! One channel's path on this servo: its stretches, and what stands between them.
 
+use tactus_model::coupling::Gearing;
 use tactus_model::id::{AxisId, ChannelId};
-use tactus_model::op::{Permissions, ProbeEdge, SpindleMode};
+use tactus_model::message::HaltScope;
+use tactus_model::op::{Permissions, ProbeEdge};
 use tactus_model::piece::{Control, Cue, MAX_OVERRIDE, Pace, Step};
 use tactus_model::service::CellTime;
 
 use crate::axis::Axes;
+use crate::gears::{Gears, Leaders};
 use crate::image::ProcessImage;
 use crate::pace::{Pacer, Readiness};
 use crate::queue::{Queue, Spot};
-use crate::remote::{Command, Refusal, Supply};
+use crate::remote::{Refusal, Supply};
+use crate::spindle::Spindle;
 use crate::track::Track;
 
 /// What a path works on in one cycle.
@@ -17,6 +21,7 @@ pub struct Cycle<'a> {
     pub now: CellTime,
     pub period: f64,
     pub axes: &'a mut Axes,
+    pub gears: &'a mut Gears,
     pub image: &'a mut ProcessImage,
 }
 
@@ -27,7 +32,8 @@ enum Activity {
     Stretch(Pacer),
     /// So many seconds are left.
     Dwell(f64),
-    AwaitSpindle(AxisId),
+    /// Until this spindle or follower has settled.
+    Await(AxisId),
 }
 
 /// How a share of a cycle ended.
@@ -43,7 +49,7 @@ enum Went {
 #[derive(Clone, Copy)]
 pub struct Halt {
     pub ticket: u64,
-    stop_spindles: bool,
+    pub scope: HaltScope,
 }
 
 pub struct Path {
@@ -58,13 +64,15 @@ pub struct Path {
     is_draining: bool,
     /// The number of the next stretch's first piece.
     next_piece: u64,
+    /// For the next coupling.
+    leaders: Leaders,
     control: Control,
     permissions: Permissions,
     in_pass: bool,
     is_probing: bool,
     /// The probe has tripped, so the axes are not where the following pieces start.
     has_probed: bool,
-    /// A step was refused. Nothing more is taken until a halt.
+    /// Nothing more is taken until the run has been halted.
     has_refused: bool,
     pub halt: Option<Halt>,
     /// News that has not been reported yet.
@@ -85,6 +93,7 @@ impl Path {
             draining: Track::new(),
             is_draining: false,
             next_piece: 0,
+            leaders: Leaders::default(),
             control: Control::default(),
             permissions: Permissions::ALL,
             in_pass: false,
@@ -98,25 +107,40 @@ impl Path {
         }
     }
 
-    pub fn command(&mut self, command: Command) {
-        match command {
-            Command::Control(Control { hold, feed_override }) => {
-                // `max` first, so that a NaN stands still.
-                self.control =
-                    Control { hold, feed_override: f64::max(feed_override, 0.0).min(MAX_OVERRIDE) };
-            }
-            Command::Halt { ticket, stop_spindles } => {
-                let stop_spindles = stop_spindles || self.halt.is_some_and(|halt| halt.stop_spindles);
-                self.halt = Some(Halt { ticket, stop_spindles });
-            }
-        }
+    pub fn set_control(&mut self, Control { hold, feed_override }: Control) {
+        // `max` first, so that a NaN stands still.
+        self.control = Control { hold, feed_override: f64::max(feed_override, 0.0).min(MAX_OVERRIDE) };
+    }
+
+    pub fn begin_halt(&mut self, ticket: u64, scope: HaltScope) {
+        self.halt = Some(Halt { ticket, scope: self.halt.map_or(scope, |halt| halt.scope.max(scope)) });
     }
 
     pub fn supply(&mut self, item: Supply, axes: &mut Axes) {
-        if !self.has_refused && self.halt.is_none() {
-            self.refusal = self.queue.take(item, axes).err();
-            self.has_refused = self.refusal.is_some();
+        if !self.has_refused
+            && self.halt.is_none()
+            && let Err(refusal) = self.queue.take(item, axes)
+        {
+            self.refuse(refusal);
         }
+    }
+
+    /// Brakes, and takes nothing more until a halt. Only the first cause is reported.
+    pub fn refuse(&mut self, refusal: Refusal) {
+        if !std::mem::replace(&mut self.has_refused, true) {
+            (self.refusal, self.is_busy) = (Some(refusal), true);
+        }
+    }
+
+    /// Makes sure that nothing queued will ever move an axis, and says whether that is so.
+    pub fn evict(&mut self, refusal: Refusal) -> bool {
+        if self.queue.has_motion() {
+            self.refuse(refusal);
+            if self.stands() {
+                self.drop_queue();
+            }
+        }
+        !self.queue.has_motion()
     }
 
     pub fn stands(&self) -> bool {
@@ -139,21 +163,34 @@ impl Path {
         if self.permissions.feed_override && !self.in_pass { self.control.feed_override } else { 1.0 }
     }
 
-    /// Ends a halt, once the path stands and that has been reported.
-    pub fn clear(&mut self, cycle: &mut Cycle) {
-        let stop_spindles = self.halt.take().is_some_and(|halt| halt.stop_spindles);
+    pub fn stop_spindles(&self, axes: &mut Axes) {
+        self.axes.iter().for_each(|&id| axes[id].spindle.iter_mut().for_each(Spindle::stop));
+    }
+
+    fn drop_queue(&mut self) {
+        self.queue.clear();
+        (self.next_piece, self.activity, self.leaders) =
+            (self.queue.first(), Activity::None, Leaders::default());
+    }
+
+    /// Drops what is queued for a path that stands, so that the next piece starts where it is.
+    pub fn drop_all(&mut self, cycle: &mut Cycle) {
         self.arm_probe(None, cycle.image);
+        self.drop_queue();
         for &id in &self.axes {
             let axis = &mut cycle.axes[id];
-            (axis.queued, axis.probed) = (axis.path, None);
-            if let Some(spindle) = axis.spindle.as_mut().filter(|_| stop_spindles) {
-                spindle.set_mode(SpindleMode::Turn(0.0));
-            }
+            axis.queued = axis.path;
+            cycle.gears.show_share(id, axis);
         }
-        self.queue.clear();
-        self.next_piece = self.queue.first();
-        (self.activity, self.permissions, self.mark) = (Activity::None, Permissions::ALL, None);
-        (self.in_pass, self.has_probed, self.has_refused) = (false, false, false);
+    }
+
+    /// Once the halt has been answered.
+    pub fn end_halt(&mut self, axes: &mut Axes) {
+        self.axes.iter().for_each(|&id| axes[id].probed = None);
+        if self.halt.take().is_some_and(|halt| halt.scope > HaltScope::Path) {
+            (self.permissions, self.has_refused) = (Permissions::ALL, false);
+        }
+        (self.mark, self.in_pass, self.has_probed, self.is_busy) = (None, false, false, false);
     }
 
     /// Moves on by one cycle and writes the path's share of the set points.
@@ -168,7 +205,7 @@ impl Path {
                 Activity::None => self.start_next(left, cycle),
                 Activity::Stretch(pacer) => self.travel(pacer, left, cycle),
                 Activity::Dwell(seconds) => self.dwell(seconds, left),
-                Activity::AwaitSpindle(id) => self.await_spindle(id, left, cycle.axes),
+                Activity::Await(id) => self.await_axis(id, left, cycle),
             };
             match went {
                 Went::On(time) => left = time,
@@ -205,10 +242,13 @@ impl Path {
                 if let Cue::Spindle(change) = cue
                     && change.wait
                 {
-                    self.activity = Activity::AwaitSpindle(change.spindle);
+                    self.activity = Activity::Await(change.spindle);
                 }
             }
             Step::Dwell(seconds) => self.activity = Activity::Dwell(seconds),
+            Step::Gear(gearing) => {
+                self.change_gear(gearing, cycle).unwrap_or_else(|refusal| self.refuse(refusal))
+            }
             Step::Permit(permissions) => self.permissions = permissions,
             Step::BeginPass | Step::EndPass => self.in_pass = step == Step::BeginPass,
             // The queue keeps these apart from the steps between stretches.
@@ -216,6 +256,21 @@ impl Path {
         }
         self.queue.pop_step();
         Went::On(left)
+    }
+
+    fn change_gear(&mut self, gearing: Gearing, cycle: &mut Cycle) -> Result<(), Refusal> {
+        match gearing {
+            Gearing::Leader(leader, ratio) => self.leaders.push(leader, ratio),
+            Gearing::Engage(follower, engagement, kind) => {
+                self.activity = Activity::Await(follower);
+                let leaders = std::mem::take(&mut self.leaders);
+                cycle.gears.engage((follower, self.channel), leaders, (engagement, kind), cycle.axes)
+            }
+            Gearing::Release(follower, engagement) => {
+                self.activity = Activity::Await(follower);
+                cycle.gears.release(follower, engagement, cycle.axes)
+            }
+        }
     }
 
     fn travel(&mut self, pacer: Pacer, left: f64, cycle: &mut Cycle) -> Went {
@@ -297,8 +352,10 @@ impl Path {
         }
     }
 
-    fn await_spindle(&mut self, id: AxisId, left: f64, axes: &Axes) -> Went {
-        if axes[id].spindle.as_ref().is_some_and(|spindle| !spindle.settled) {
+    fn await_axis(&mut self, id: AxisId, left: f64, cycle: &Cycle) -> Went {
+        if !cycle.gears.is_settled(id)
+            || cycle.axes[id].spindle.as_ref().is_some_and(|spindle| !spindle.settled)
+        {
             return Went::Busy;
         }
         self.activity = Activity::None;
@@ -361,7 +418,7 @@ impl Path {
         if self.is_probing || edge.is_some() {
             self.is_probing = edge.is_some();
             for id in &self.axes {
-                let drive = &mut image.drives[id.index()];
+                let drive = &mut image.drives[*id];
                 (drive.armed, drive.latch) = (edge, None);
             }
         }
@@ -372,7 +429,7 @@ impl Path {
         if !self.is_probing {
             return;
         }
-        let latches = self.axes.iter().filter_map(|id| cycle.image.drives[id.index()].latch);
+        let latches = self.axes.iter().filter_map(|id| cycle.image.drives[*id].latch);
         if let Some(share) = latches.reduce(f64::min) {
             for &id in &self.axes {
                 let axis = &mut cycle.axes[id];

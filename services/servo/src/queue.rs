@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use tactus_model::coupling::{Engagement, Gearing};
 use tactus_model::id::{AxisId, ChannelId};
 use tactus_model::op::{SpindleChange, SpindleMode};
 use tactus_model::piece::{Cubic, Cue, MAX_FILTER_TIME, Pace, Piece, QUEUE_CUBICS, QUEUE_STEPS, Step};
@@ -113,7 +114,7 @@ impl Queue {
         if step.cubics() != self.loose_cubics || !is_sound(&step) {
             return Err(Refusal::Malformed);
         }
-        self.check_spindle(&step, axes)?;
+        self.check_axes(&step, axes)?;
         match (step, self.open_length) {
             (Step::Piece(piece), Some(start)) => {
                 self.take_piece(piece, start, axes)?;
@@ -141,6 +142,9 @@ impl Queue {
         for cubic in self.cubics.range(first..) {
             let axis = axes.owned(cubic.axis, self.channel).filter(|axis| axis.spindle.is_none());
             let axis = axis.ok_or(Refusal::NotOwner(cubic.axis))?;
+            if axis.is_locked {
+                return Err(Refusal::Locked(cubic.axis));
+            }
             let (gap, end) = ((cubic.coefficients[0] - axis.queued).abs(), cubic.at(piece.length));
             if !end.is_finite() || gap > MAX_GAP + 1e-14 * end.abs() {
                 return Err(Refusal::Leap(cubic.axis));
@@ -153,7 +157,16 @@ impl Queue {
         Ok(())
     }
 
-    fn check_spindle(&self, step: &Step, axes: &mut Axes) -> Result<(), Refusal> {
+    fn check_axes(&self, step: &Step, axes: &mut Axes) -> Result<(), Refusal> {
+        match *step {
+            Step::Gear(Gearing::Leader(id, _)) => {
+                return axes.on_bus(id).map(drop).ok_or(Refusal::NotOwner(id));
+            }
+            Step::Gear(Gearing::Engage(id, ..) | Gearing::Release(id, _)) => {
+                return axes.owned(id, self.channel).map(drop).ok_or(Refusal::NotOwner(id));
+            }
+            _ => {}
+        }
         let mut check = |id: AxisId, is_spindle: bool| match axes.owned(id, self.channel) {
             Some(axis) if axis.spindle.is_some() == is_spindle => Ok(()),
             _ => Err(Refusal::NotOwner(id)),
@@ -196,6 +209,12 @@ impl Queue {
     /// The number that the next piece will get.
     fn end(&self) -> u64 {
         self.first_slot + self.slots.len() as u64
+    }
+
+    /// Whether anything is queued that would move an axis, or change what it does.
+    pub fn has_motion(&self) -> bool {
+        let is_harmless = |step: &Step| matches!(step, Step::Cue { cue: Cue::Mark(_), .. } | Step::Permit(_));
+        !self.slots.is_empty() || !self.agenda.iter().all(is_harmless)
     }
 
     pub fn first(&self) -> u64 {
@@ -267,6 +286,11 @@ fn is_sound(step: &Step) -> bool {
             }
         },
         Step::Dwell(seconds) => seconds >= 0.0,
+        Step::Gear(Gearing::Leader(_, ratio)) => ratio.is_finite(),
+        Step::Gear(Gearing::Engage(_, engagement, _) | Gearing::Release(_, engagement)) => match engagement {
+            Engagement::AtRest => true,
+            Engagement::Soft(acceleration) => acceleration > 0.0,
+        },
         Step::Cue { .. } | Step::End { .. } | Step::Permit(_) | Step::BeginPass | Step::EndPass => true,
     }
 }

@@ -1,20 +1,36 @@
 //! The rings through which the fieldbus master talks to the realtime thread.
 
-use std::fmt;
-
 use rtrb::{Consumer, Producer};
 use tactus_model::id::{AxisId, ChannelId};
+use tactus_model::lease::Lease;
+use tactus_model::message::HaltScope;
 use tactus_model::piece::{Control, Cubic, Step};
 use tactus_model::port::Port;
 use tactus_model::service::CellTime;
 use tactus_model::status::AxisStatus;
 
+use crate::lane::Lane;
+
 /// The master's ends of all rings.
 pub struct Remote {
-    /// One for each channel that has an axis on the bus.
-    pub feeders: Vec<Feeder>,
     /// What the servo has to say, in order. While this is full, news is merged and never lost.
     pub reports: Consumer<Report>,
+    /// It has room for a lane of every channel.
+    lanes: Producer<Box<Lane>>,
+    axes: usize,
+}
+
+impl Remote {
+    pub(crate) fn new(reports: Consumer<Report>, lanes: Producer<Box<Lane>>, axes: usize) -> Self {
+        Self { reports, lanes, axes }
+    }
+
+    /// Gives the servo what it needs to run a channel's path. Call it once for each channel, at most.
+    pub fn open_lane(&mut self, channel: ChannelId) -> Feeder {
+        let (lane, feeder) = Lane::new(channel, self.axes);
+        let _ = self.lanes.push(lane);
+        feeder
+    }
 }
 
 /// The master's ends of one channel's rings. They are two, so that a hold never queues behind pieces.
@@ -36,9 +52,15 @@ pub enum Command {
     Halt {
         /// Comes back in the report. A later halt takes the place of one that is under way.
         ticket: u64,
-        /// Whether the channel's spindles stop once the axes stand.
-        stop_spindles: bool,
+        /// What else ends once the axes stand.
+        scope: HaltScope,
     },
+    /// Lets an axis go.
+    Give(AxisId),
+    /// Takes an axis, unless a higher lease has been seen. Its last owner is stopped if need be.
+    Take(Lease),
+    /// Reports the channel's axes, and then [`Report::Leased`] with this ticket.
+    ConfirmLeases(u64),
 }
 
 /// The stream of steps, each after its cubics.
@@ -66,9 +88,9 @@ pub enum Report {
         /// Whether the path stands under a hold.
         held: bool,
     },
-    /// A step was refused, and the path is braking.
+    /// The path is braking, and takes nothing more until a halt.
     Refused(ChannelId, Refusal),
-    /// An axis of the channel whose `Halted` follows.
+    /// An axis of the channel whose `Halted` or `Leased` follows.
     Standing {
         /// The axis.
         axis: AxisId,
@@ -79,6 +101,8 @@ pub enum Report {
     },
     /// The answer to the halt with this ticket.
     Halted(ChannelId, u64),
+    /// The answer to `ConfirmLeases` with this ticket.
+    Leased(ChannelId, u64),
     /// An axis has changed since it was last reported.
     Axis(AxisStatus),
     /// An input has changed.
@@ -89,7 +113,7 @@ pub enum Report {
     LateCycles(u64),
 }
 
-/// Why the servo did not take a step. Each is a fault of the planner, never of a program.
+/// Why the servo has stopped a path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refusal {
     /// More was sent than the queue holds.
@@ -100,15 +124,16 @@ pub enum Refusal {
     Leap(AxisId),
     /// A figure is out of range, or the step is out of place.
     Malformed,
-}
-
-impl fmt::Display for Refusal {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Overflow => "more steps than its queue holds",
-            Self::NotOwner(_) => "a step for an axis that the channel does not own",
-            Self::Leap(_) => "a piece that does not start where the last one ended",
-            Self::Malformed => "a malformed step",
-        })
-    }
+    /// This follower was to be coupled or uncoupled at rest, and its leaders move.
+    LeaderMoves(AxisId),
+    /// The coupling would make this axis its own leader.
+    FollowsItself(AxisId),
+    /// This follower would pass its velocity limit.
+    TooFast(AxisId),
+    /// This follower would leave its travel.
+    TooFar(AxisId),
+    /// This side of a gantry is out of step with the other.
+    Racked(AxisId),
+    /// This axis has been out of step by so much that it may not move.
+    Locked(AxisId),
 }

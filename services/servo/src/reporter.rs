@@ -57,18 +57,39 @@ impl Reporter {
         }
     }
 
-    /// Answers a halt, or returns `false` where there is no room for all of the answer.
-    pub fn report_halt(&mut self, path: &Path, ticket: u64, axes: &Axes) -> bool {
-        if self.reports.slots() <= path.axes.len() {
-            return false;
+    /// Whether an answer with all of a path's axes fits.
+    pub fn has_room_for(&self, path: &Path) -> bool {
+        self.reports.slots() > 2 * path.axes.len()
+    }
+
+    pub fn report_halt(&mut self, path: &Path, ticket: u64, axes: &Axes) {
+        for &axis in &path.axes {
+            if let Ok(index) = self.axes.binary_search_by_key(&axis, |known| known.axis) {
+                self.report_axis(index, axes);
+            }
         }
-        let standing = |&axis: &AxisId| Report::Standing {
-            axis,
-            position: axes[axis].position,
-            probed: axes[axis].probed,
-        };
-        let mut answer = path.axes.iter().map(standing).chain([Report::Halted(path.channel, ticket)]);
-        answer.all(|report| self.reports.push(report).is_ok())
+        self.report_axes(path, axes, Report::Halted(path.channel, ticket));
+    }
+
+    /// Returns whether there was room.
+    pub fn report_leases(&mut self, path: &Path, ticket: u64, axes: &Axes) -> bool {
+        self.has_room_for(path) && self.report_axes(path, axes, Report::Leased(path.channel, ticket))
+    }
+
+    fn report_axes(&mut self, path: &Path, axes: &Axes, closing: Report) -> bool {
+        let standing =
+            |&axis: &AxisId| Report::Standing { axis, position: axes[axis].path, probed: axes[axis].probed };
+        path.axes.iter().map(standing).chain([closing]).all(|report| self.reports.push(report).is_ok())
+    }
+
+    fn report_axis(&mut self, index: usize, axes: &Axes) {
+        let known = &mut self.axes[index];
+        let axis = &axes[known.axis];
+        let velocity = (axis.position - axis.previous) / self.period;
+        let status = AxisStatus { axis: known.axis, position: axis.position, velocity };
+        if status != *known && self.reports.push(Report::Axis(status)).is_ok() {
+            *known = status;
+        }
     }
 
     pub fn report_bus(&mut self, axes: &Axes, image: &ProcessImage, late_cycles: u64) {
@@ -87,14 +108,7 @@ impl Reporter {
             return;
         }
         self.status_in = STATUS_PERIOD;
-        for known in &mut self.axes {
-            let axis = &axes[known.axis];
-            let velocity = (axis.position - axis.previous) / self.period;
-            let status = AxisStatus { axis: known.axis, position: axis.position, velocity };
-            if status != *known && self.reports.push(Report::Axis(status)).is_ok() {
-                *known = status;
-            }
-        }
+        (0..self.axes.len()).for_each(|index| self.report_axis(index, axes));
         if late_cycles != self.late_cycles && self.reports.push(Report::LateCycles(late_cycles)).is_ok() {
             self.late_cycles = late_cycles;
         }

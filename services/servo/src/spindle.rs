@@ -4,14 +4,15 @@ use tactus_model::cell;
 use tactus_model::id::AxisId;
 use tactus_model::op::SpindleMode;
 
+use crate::ramp::Ramp;
+
 pub struct Spindle {
     max_velocity: f64,
     max_acceleration: f64,
     max_jerk: f64,
     mode: SpindleMode,
-    /// Degrees per second.
-    pub velocity: f64,
-    acceleration: f64,
+    /// In degrees.
+    ramp: Ramp,
     /// The turn to an angle, while it lasts.
     turn: Option<Turn>,
     /// Whether it does what its mode asks.
@@ -34,8 +35,7 @@ impl Spindle {
             max_acceleration: axis.max_acceleration,
             max_jerk: axis.max_jerk,
             mode: SpindleMode::Turn(0.0),
-            velocity: 0.0,
-            acceleration: 0.0,
+            ramp: Ramp::new(axis.max_acceleration, axis.max_jerk),
             turn: None,
             settled: true,
         }
@@ -46,8 +46,25 @@ impl Spindle {
         self.settled = false;
     }
 
+    pub fn velocity(&self) -> f64 {
+        self.ramp.velocity
+    }
+
+    /// Adds a speed that something else has turned it at so far, and keeps the sum.
+    pub fn take_over(&mut self, velocity: f64) {
+        self.ramp.velocity += velocity;
+        self.set_mode(SpindleMode::Turn(self.ramp.velocity));
+    }
+
+    /// Brakes, unless that is what it does.
+    pub fn stop(&mut self) {
+        if self.mode != SpindleMode::Turn(0.0) {
+            self.set_mode(SpindleMode::Turn(0.0));
+        }
+    }
+
     pub fn stands(&self) -> bool {
-        self.settled && self.velocity == 0.0
+        self.settled && self.ramp.velocity == 0.0
     }
 
     /// The axis whose position sets the speed.
@@ -74,32 +91,12 @@ impl Spindle {
             }
             SpindleMode::Orient(_) => 0.0,
         };
-        self.approach(target.clamp(-self.max_velocity, self.max_velocity), cycle);
+        self.settled = self.ramp.approach(target.clamp(-self.max_velocity, self.max_velocity), cycle);
         if let (SpindleMode::Orient(goal), true) = (self.mode, self.settled) {
             self.turn = Some(self.plan_turn(angle, goal));
             self.set_mode(SpindleMode::Turn(0.0));
         }
-        angle + self.velocity * cycle
-    }
-
-    /// One step towards a speed, with the most acceleration that the jerk can still take back in time.
-    fn approach(&mut self, target: f64, cycle: f64) {
-        if self.velocity == target && self.acceleration == 0.0 {
-            self.settled = true;
-            return;
-        }
-        let step = (self.max_jerk * cycle).min(2.0 * self.max_acceleration);
-        let gap = (target - self.velocity) / (step * cycle);
-        // From (n + f) steps of acceleration, the ramp down gains n(n + 1)/2 + (n + 1)f steps of speed.
-        let whole = ((0.25 + 2.0 * gap.abs()).sqrt() - 0.5).floor();
-        let wanted = step * (whole / 2.0 + gap.abs() / (whole + 1.0));
-        let wanted = wanted.min(self.max_acceleration).copysign(gap);
-        self.acceleration = wanted.clamp(self.acceleration - step, self.acceleration + step);
-        self.velocity += self.acceleration * cycle;
-        if (target - self.velocity).abs() < 1e-9 * step * cycle {
-            self.velocity = target;
-        }
-        self.settled = false;
+        angle + self.ramp.velocity * cycle
     }
 
     fn plan_turn(&self, from: f64, goal: f64) -> Turn {
@@ -148,7 +145,7 @@ mod tests {
             (SpindleMode::Turn(-777.7), 3200),
         ]);
         assert!(spindle.settled);
-        assert_eq!(spindle.velocity, -777.7);
+        assert_eq!(spindle.velocity(), -777.7);
     }
 
     #[test]
@@ -162,6 +159,6 @@ mod tests {
     fn it_keeps_the_cutting_speed() {
         let mode = SpindleMode::SurfaceSpeed { speed: 1000.0, axis: AxisId(0), center: 10.0, max_speed: 1e5 };
         let (spindle, _) = run(&[(mode, 200)]);
-        assert!((spindle.velocity.to_radians() * 10.0 - 1000.0).abs() < 1e-9);
+        assert!((spindle.velocity().to_radians() * 10.0 - 1000.0).abs() < 1e-9);
     }
 }

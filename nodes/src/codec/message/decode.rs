@@ -3,16 +3,16 @@
 use std::sync::Arc;
 
 use tactus_model::cell::Dialect;
-use tactus_model::geometry::Point;
 use tactus_model::id::RunId;
 use tactus_model::message::{
-    Command, Halted, Progress, Start, ToBoard, ToChannel, ToGroup, ToInterpreter, ToMaster, ToOrchestrator,
+    Command, HaltScope, Halted, Progress, Start, ToBoard, ToChannel, ToGroup, ToInterpreter, ToMaster,
+    ToOrchestrator,
 };
 use tactus_model::service::CellTime;
 use tactus_proto::link as wire;
 
 use crate::codec::Decoder;
-use crate::codec::checks::{Malformed, Result, each, ensure, finite, given};
+use crate::codec::checks::{Malformed, Result, each, ensure, given, narrow};
 use crate::codec::memory::{decode_memory, decode_variable};
 use crate::codec::piece::decode_control;
 use crate::codec::request::{decode_parameters, decode_port_value};
@@ -36,8 +36,10 @@ impl Decoder<'_> {
             }
             Kind::Standing(standing) => ToChannel::Standing(run, self.standing(standing)?),
             Kind::Held(is_held) => ToChannel::Held(run, is_held),
-            // A group that has never heard from its master knows no position.
-            Kind::Halted(point) if point.positions.is_empty() => ToChannel::Halted(run, Point::new()),
+            Kind::Leased(leased) => {
+                let positions = self.positions(leased.positions)?;
+                ToChannel::Leased(ticket, leased.refusal.map_or(Ok(positions), Err))
+            }
             Kind::Halted(point) => ToChannel::Halted(run, self.point(Some(point))?),
             Kind::Posted(verdict) => ToChannel::Posted { refusal: verdict.refusal },
             Kind::Granted(parameters) => {
@@ -71,7 +73,7 @@ impl Decoder<'_> {
     }
 
     pub(in crate::codec) fn for_group(&self, message: wire::ToGroup) -> Result<ToGroup> {
-        use wire::to_group::{AxisPosition, Kind};
+        use wire::to_group::Kind;
         let (run, ticket) = (RunId(message.run), message.ticket);
         Ok(match given(message.kind, "a message")? {
             Kind::Begin(_) => ToGroup::Begin(run),
@@ -86,12 +88,11 @@ impl Decoder<'_> {
                 held: progress.held,
             }),
             Kind::Halted(halted) => {
-                let position = |AxisPosition { axis, position }| {
-                    Ok((self.axis_id(axis)?, finite(position, "a position")?))
-                };
-                let (positions, probed) = (each(halted.positions, position)?, each(halted.probed, position)?);
+                let (positions, probed) = (self.positions(halted.positions)?, self.positions(halted.probed)?);
                 ToGroup::Halted(Halted { ticket, positions, probed })
             }
+            Kind::Leases(leases) => ToGroup::Leases(ticket, self.leases(leases)?),
+            Kind::Leased(leased) => ToGroup::Leased(ticket, self.positions(leased.positions)?),
             Kind::Fault(cause) => ToGroup::Fault(cause),
         })
     }
@@ -101,7 +102,15 @@ impl Decoder<'_> {
         Ok(match given(message.kind, "a message")? {
             Kind::Steps(batch) => ToMaster::Steps(Arc::new(self.batch(batch)?)),
             Kind::Control(control) => ToMaster::Control(decode_control(control)?),
-            Kind::Halt(stop) => ToMaster::Halt { ticket: message.ticket, stop_spindles: stop.stop_spindles },
+            Kind::Halt(scope) => {
+                let scope = match narrow(scope, "a halt's scope")? {
+                    wire::HaltScope::Path => HaltScope::Path,
+                    wire::HaltScope::Run => HaltScope::Run,
+                    wire::HaltScope::Spindles => HaltScope::Spindles,
+                };
+                ToMaster::Halt { ticket: message.ticket, scope }
+            }
+            Kind::Leases(leases) => ToMaster::Leases(message.ticket, self.leases(leases)?),
         })
     }
 

@@ -3,11 +3,12 @@
 use tactus_model::cell::Dialect;
 use tactus_model::id::{AxisId, RunId};
 use tactus_model::message::{
-    Command, Message, ToBoard, ToChannel, ToGroup, ToInterpreter, ToMaster, ToOrchestrator,
+    Command, HaltScope, Message, ToBoard, ToChannel, ToGroup, ToInterpreter, ToMaster, ToOrchestrator,
 };
 use tactus_proto::link as wire;
 
 use crate::codec::checks::encode_time;
+use crate::codec::coupling::{encode_leases, encode_positions};
 use crate::codec::geometry::encode_point;
 use crate::codec::memory::{encode_memory, encode_variable, encode_variables};
 use crate::codec::piece::{encode_batch, encode_control};
@@ -66,6 +67,7 @@ impl Encoder {
             }
             ToChannel::Standing(run, standing) => (of_run(run), Kind::Standing(encode_standing(standing))),
             ToChannel::Held(run, is_held) => (of_run(run), Kind::Held(*is_held)),
+            ToChannel::Leased(ticket, verdict) => (of_ticket(ticket), Kind::Leased(leased(verdict.as_ref()))),
             ToChannel::Halted(run, position) => (of_run(run), Kind::Halted(encode_point(position))),
             ToChannel::Posted { refusal } => (UNTAGGED, Kind::Posted(verdict(refusal))),
             ToChannel::Granted { ticket, parameters } => {
@@ -80,7 +82,7 @@ impl Encoder {
     }
 
     fn for_group(&mut self, message: &ToGroup) -> wire::ToGroup {
-        use wire::to_group::{AxisPosition, Halted, Kind, Mark, Ops, Progress};
+        use wire::to_group::{Halted, Kind, Mark, Ops, Progress};
         let ((run, ticket), kind) = match message {
             ToGroup::Begin(run) => (of_run(run), Kind::Begin(EMPTY)),
             ToGroup::Ops(run, ops) => {
@@ -103,12 +105,12 @@ impl Encoder {
                 (UNTAGGED, Kind::Progress(progress))
             }
             ToGroup::Halted(halted) => {
-                let position =
-                    |&(axis, position): &(AxisId, f64)| AxisPosition { axis: axis.0.into(), position };
-                let [positions, probed] =
-                    [&halted.positions, &halted.probed].map(|axes| axes.iter().map(position).collect());
+                let (positions, probed) =
+                    (encode_positions(&halted.positions), encode_positions(&halted.probed));
                 (of_ticket(&halted.ticket), Kind::Halted(Halted { positions, probed }))
             }
+            ToGroup::Leases(ticket, leases) => (of_ticket(ticket), Kind::Leases(encode_leases(leases))),
+            ToGroup::Leased(ticket, positions) => (of_ticket(ticket), Kind::Leased(leased(Ok(positions)))),
             ToGroup::Fault(cause) => (UNTAGGED, Kind::Fault(cause.clone())),
         };
         wire::ToGroup { run, ticket, kind: Some(kind) }
@@ -159,7 +161,15 @@ fn for_master(message: &ToMaster) -> wire::ToMaster {
     let (ticket, kind) = match message {
         ToMaster::Steps(batch) => (0, Kind::Steps(encode_batch(batch))),
         ToMaster::Control(control) => (0, Kind::Control(encode_control(*control))),
-        &ToMaster::Halt { ticket, stop_spindles } => (ticket, Kind::Halt(wire::Stop { stop_spindles })),
+        &ToMaster::Halt { ticket, scope } => {
+            let scope = match scope {
+                HaltScope::Path => wire::HaltScope::Path,
+                HaltScope::Run => wire::HaltScope::Run,
+                HaltScope::Spindles => wire::HaltScope::Spindles,
+            };
+            (ticket, Kind::Halt(scope.into()))
+        }
+        ToMaster::Leases(ticket, leases) => (*ticket, Kind::Leases(encode_leases(leases))),
     };
     wire::ToMaster { ticket, kind: Some(kind) }
 }
@@ -194,6 +204,13 @@ fn encode_command(command: &Command) -> wire::Command {
 
 fn dialect_name(dialect: Option<Dialect>) -> Option<String> {
     dialect.map(|dialect| dialect.name().into())
+}
+
+fn leased(verdict: Result<&Vec<(AxisId, f64)>, &String>) -> wire::Leased {
+    wire::Leased {
+        positions: verdict.map_or(Vec::new(), |list| encode_positions(list)),
+        refusal: verdict.err().cloned(),
+    }
 }
 
 fn verdict(refusal: &Option<String>) -> wire::Verdict {

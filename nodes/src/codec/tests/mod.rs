@@ -44,7 +44,7 @@ fn what_would_trip_a_core_is_refused_with_its_reason() {
     let spline = Spline { controls: vec![([0.0; 3], 1.0); 3], knots: vec![0.0, 1.0] };
     let stranger = Wait { id: 1, senders: vec![ChannelId(2)] };
     let cases: [(Message, &str); 9] = [
-        (with_move(Move { to: [1.0].into_iter().collect(), ..line.clone() }), "the length of a point"),
+        (with_move(Move { to: [1.0; 33].into_iter().collect(), ..line.clone() }), "the length of a point"),
         (with_move(Move { to: [f64::NAN; 9].into(), ..line.clone() }), "a position"),
         (with_move(Move { feed: Feed::Speed(0.0), ..line.clone() }), "a feed"),
         (with_move(Move { shape: Shape::Spline(spline.into()), ..line }), "the degree of a spline"),

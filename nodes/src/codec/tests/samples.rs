@@ -4,10 +4,13 @@ use std::sync::Arc;
 
 use tactus_link::{Envelope, Epoch, Payload};
 use tactus_model::cell::{Cell, Dialect};
+use tactus_model::coupling::{Coupling, CouplingKind, Engagement, Gearing};
 use tactus_model::event::Event;
 use tactus_model::geometry::{self, Point, Shape, Spline};
 use tactus_model::id::{AxisId, BusId, ChannelId, RunId};
+use tactus_model::lease::Lease;
 use tactus_model::memory::{Memory, Offset, Setting, Tool, Value};
+use tactus_model::message::HaltScope;
 use tactus_model::message::*;
 use tactus_model::op::*;
 use tactus_model::piece::{Batch, Control, Cubic, Cue, Pace, Piece, Step};
@@ -143,10 +146,25 @@ fn actions(cell: &Cell) -> Vec<Action> {
     actions.extend([Blending::ExactStop, Blending::ExactPath, Blending::Tolerance(0.1)].map(Action::Blend));
     actions
         .extend([Timing::Passing, Timing::AtRest, Timing::Handshake].map(|timing| Action::Aux(M50, timing)));
+    let (leaders, engagement) = (vec![(AxisId(1), -1.5)], Engagement::Soft(f64::INFINITY));
+    actions.push(Action::Couple(
+        Coupling { follower: SPINDLE, leaders, engagement, kind: CouplingKind::Gear }.into(),
+    ));
+    actions.push(Action::Uncouple(SPINDLE, Engagement::AtRest));
     actions.extend(spindle_changes().map(Action::Spindle));
     actions.extend(settings().map(|setting| Action::Store(setting.into())));
     actions.extend(postings().map(|posting| Action::Post(posting.into())));
     actions
+}
+
+fn gearings() -> [Gearing; 4] {
+    let link = |gantry| Gearing::Engage(SPINDLE, Engagement::AtRest, CouplingKind::Link { gantry });
+    [
+        Gearing::Leader(AxisId(1), 2.0),
+        link(None),
+        link(Some([0.1, 2.0])),
+        Gearing::Release(SPINDLE, Engagement::Soft(4.0)),
+    ]
 }
 
 fn batch() -> Batch {
@@ -283,7 +301,13 @@ pub fn every_message(cell: &Cell) -> Vec<Message> {
         ToGroup::Fault("cause".into()).into(),
         ToMaster::Steps(batch().into()).into(),
         ToMaster::Control(CONTROL).into(),
-        ToMaster::Halt { ticket: 8, stop_spindles: true }.into(),
+        ToMaster::Halt { ticket: 8, scope: HaltScope::Spindles }.into(),
+        ToMaster::Leases(9, vec![Lease { axis: SPINDLE, number: 7 }]).into(),
+        ToGroup::Leases(9, vec![Lease { axis: SPINDLE, number: 7 }]).into(),
+        ToGroup::Leased(9, vec![(SPINDLE, 1.0)]).into(),
+        ToChannel::Leased(9, Ok(vec![(SPINDLE, 1.0)])).into(),
+        ToChannel::Leased(9, Err("stale".into())).into(),
+        ToMaster::Steps(Batch { steps: gearings().map(Step::Gear).into(), cubics: Vec::new() }.into()).into(),
         ToBoard::Withdraw.into(),
         ToBoard::Reset.into(),
     ];

@@ -106,7 +106,10 @@ impl Channel {
             ToChannel::Granted { ticket, parameters } => self.take_grant(ticket, parameters, outbox),
             ToChannel::Missing { ticket } => self.take_missing(ticket, outbox),
             ToChannel::Inputs(changes) => self.take_inputs(changes, outbox),
-            ToChannel::Request(..) | ToChannel::Standing(..) | ToChannel::Reached(..) => {}
+            ToChannel::Request(..)
+            | ToChannel::Standing(..)
+            | ToChannel::Reached(..)
+            | ToChannel::Leased(..) => {}
         }
     }
 

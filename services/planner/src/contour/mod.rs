@@ -14,6 +14,7 @@ use tactus_model::geometry::{Layout, Point, Shape, norm, sub};
 use tactus_model::op::{Action, Move, Op};
 use tactus_model::source::Diagnostic;
 
+use crate::links::Links;
 use compensation::Compensation;
 use travel::Travel;
 
@@ -29,6 +30,7 @@ pub struct Contour {
     cell: Arc<Cell>,
     layout: Arc<Layout>,
     travel: Travel,
+    links: Links,
     /// The end of the last move handed out.
     position: Point,
     /// From the `Compensate` that switches it on until the tool is back on the programmed path.
@@ -43,6 +45,7 @@ impl Contour {
             cell,
             layout: Arc::default(),
             travel: Travel::default(),
+            links: Links::default(),
             position: Point::new(),
             compensation: None,
             ended: false,
@@ -67,24 +70,43 @@ impl Contour {
         if self.ended {
             return;
         }
+        if let Err(cause) = self.complete(&mut op.action) {
+            op = failure(Diagnostic::error(op.place, cause));
+        }
         match &op.action {
             Action::Move(motion) if self.has_no_length(motion) => return,
-            Action::Move(motion) => match self.travel.check(&self.layout, &self.position, motion) {
-                Ok(()) => self.position.copy_from_slice(&motion.to),
-                Err(excess) => {
-                    op = failure(excess.diagnostic(&self.cell, &self.layout, op.place));
-                    self.ended = true;
+            Action::Move(motion) => {
+                match self.travel.check(&self.layout, &self.links, &self.position, motion) {
+                    Ok(()) => self.position.copy_from_slice(&motion.to),
+                    Err(excess) => {
+                        op = failure(excess.diagnostic(&self.cell, &self.layout, op.place));
+                        self.ended = true;
+                    }
                 }
-            },
+            }
             Action::Axes(layout, position) => {
                 self.travel = Travel::new(&self.cell, layout);
                 self.layout = Arc::clone(layout);
                 self.position.clone_from(position);
             }
+            Action::Couple(coupling) => self.links.add(coupling),
+            Action::Uncouple(follower, _) => self.links.remove(*follower),
             Action::End | Action::Fail(_) => self.ended = true,
             _ => {}
         }
         out.push(op);
+    }
+
+    /// Writes the positions of linked followers into a move.
+    fn complete(&self, action: &mut Action) -> Result<(), &'static str> {
+        let Action::Move(motion) = action else { return Ok(()) };
+        for link in self.links.in_layout(&self.layout) {
+            if self.layout.space.contains(&Some(link.follower)) {
+                return Err("a main axis cannot be linked to another");
+            }
+            motion.to[link.follower] = link.follow(&self.position, motion.to[link.leader]);
+        }
+        Ok(())
     }
 
     fn has_no_length(&self, motion: &Move) -> bool {

@@ -7,6 +7,8 @@ use tactus_model::geometry::{Arc, Layout, Shape, Spline, Vector, dot, sub};
 use tactus_model::op::Move;
 use tactus_model::source::{Diagnostic, Place};
 
+use crate::links::Links;
+
 /// Stands in for a missing limit, so that no later stage meets a position whose square overflows.
 const FARTHEST: f64 = 1e12;
 /// A move may end on a limit, even where frames have left a rounding error.
@@ -29,7 +31,13 @@ impl Travel {
     }
 
     /// An axis that starts outside its travel may stay there or come back, but go no further out.
-    pub(super) fn check(&self, layout: &Layout, from: &[f64], motion: &Move) -> Result<(), Excess> {
+    pub(super) fn check(
+        &self,
+        layout: &Layout,
+        links: &Links,
+        from: &[f64],
+        motion: &Move,
+    ) -> Result<(), Excess> {
         let allows = |slot: usize, position: f64| {
             let (min, max) = self.0[slot];
             (min..=max).contains(&position)
@@ -46,9 +54,14 @@ impl Travel {
         };
         for (direction, slot) in layout.space.into_iter().enumerate() {
             let Some(slot) = slot else { continue };
+            let check_all = |position: f64| {
+                let mut followers = links.in_layout(layout).filter(|link| link.leader == slot);
+                check(slot, position)?;
+                followers.try_for_each(|link| check(link.follower, link.follow(from, position)))
+            };
             for sign in [1.0, -1.0] {
-                if !allows(slot, sign * curve.bound(direction, sign)) {
-                    check(slot, sign * curve.reach(direction, sign))?;
+                if check_all(sign * curve.bound(direction, sign)).is_err() {
+                    check_all(sign * curve.reach(direction, sign))?;
                 }
             }
         }

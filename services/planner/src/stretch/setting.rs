@@ -6,6 +6,7 @@ use tactus_model::id::AxisId;
 use tactus_model::piece::MAX_FILTER_TIME;
 
 use crate::fit::{Goal, Purpose, RETIMED_RATE};
+use crate::links::Link;
 
 /// The share of the tolerance that a fit may use. Chords and thinning take the rest.
 const FIT_SHARE: f64 = 0.978;
@@ -23,6 +24,17 @@ pub struct Limits {
     pub acceleration: f64,
     /// May be infinite.
     pub jerk: f64,
+}
+
+impl Limits {
+    /// Takes on the velocity, acceleration and jerk limits of an axis that it goes `ratio` times as far as.
+    fn keep_within(&mut self, limits: [f64; 3], ratio: f64) {
+        for (own, other) in
+            [&mut self.velocity, &mut self.acceleration, &mut self.jerk].into_iter().zip(limits)
+        {
+            *own = own.min(other * ratio.abs());
+        }
+    }
 }
 
 /// The axes of a layout, in its order, and their servo period.
@@ -48,14 +60,18 @@ impl Machine {
         Self { axes: limits.collect(), cycle: cell.cycle }
     }
 
+    /// Makes a leader keep the limits of its follower too.
+    pub fn bind(&mut self, Link { follower, leader, ratio }: Link) {
+        let (follower, leader) = (self.axes[follower], &mut self.axes[leader]);
+        leader.keep_within([follower.velocity, follower.acceleration, follower.jerk], ratio.recip());
+    }
+
     /// The same axes with a spindle geared to a line of these `slopes`, whose limits they take on.
     pub fn turning(&self, spindle: &Axis, degrees_per_unit: f64, slopes: impl Iterator<Item = f64>) -> Self {
         let mut geared = self.clone();
         for (axis, slope) in geared.axes.iter_mut().zip(slopes).filter(|(_, slope)| *slope != 0.0) {
-            let ratio = (slope / degrees_per_unit).abs();
-            axis.velocity = axis.velocity.min(spindle.max_velocity * ratio);
-            axis.acceleration = axis.acceleration.min(spindle.max_acceleration * ratio);
-            axis.jerk = axis.jerk.min(spindle.max_jerk * ratio);
+            let limits = [spindle.max_velocity, spindle.max_acceleration, spindle.max_jerk];
+            axis.keep_within(limits, slope / degrees_per_unit);
         }
         geared
     }
