@@ -21,10 +21,12 @@ const TANGENT: f64 = 0.0087;
 /// With so many cues at one point the path stops, so that a loop of messages cannot hold moves back.
 const MAX_LOOSE_CUES: usize = 1024;
 
-/// The end of the last move.
+/// An end of a move.
 struct Joint {
     tangent: Point,
     length: f64,
+    feed: Feed,
+    is_line: bool,
 }
 
 pub struct Planner {
@@ -299,10 +301,16 @@ impl Planner {
             Blending::ExactStop | Blending::ExactPath => EXACT_TOLERANCE,
         };
         let start = std::mem::replace(&mut self.position, motion.to.clone());
+        let (feed, is_line) = (motion.feed, motion.shape == Shape::Line);
         let chords = Chords::new(start.clone(), motion, &self.layout, tolerance);
-        let [entry, exit] = chords.tangents(&self.layout);
+        let [entry, exit] = chords.tangents(&self.layout).map(|tangent| Joint {
+            tangent,
+            length: chords.length,
+            feed,
+            is_line,
+        });
         let terms = Terms { machine, tolerance, pace };
-        if !self.runs_on(&terms, &entry, chords.length) {
+        if !self.runs_on(&terms, &entry) {
             let overlaps = |pace: Pace| matches!(pace, Pace::Free | Pace::PerTurn { .. });
             let blends = matches!(self.blending, Blending::Tolerance(_))
                 && overlaps(pace)
@@ -317,33 +325,39 @@ impl Planner {
                 .for_each(|cue| stretch.add_cue(cue));
         }
         self.loose_ops = 0;
-        self.joint = Some(Joint { tangent: exit, length: chords.length });
+        self.joint = Some(exit);
         self.chords = Some(chords);
         Ok(())
     }
 
     /// Whether a move belongs to the open stretch, so that the path does not stop before it.
-    fn runs_on(&self, terms: &Terms, tangent: &[f64], length: f64) -> bool {
+    fn runs_on(&self, terms: &Terms, next: &Joint) -> bool {
         let (Some(stretch), Some(joint)) = (&self.stretch, &self.joint) else { return false };
         match (stretch.terms.pace, terms.pace) {
             // A stop would leave a groove, and lose the spindle.
             (
                 Pace::Thread { spindle, nominal, .. },
-                Pace::Thread { spindle: next, nominal: next_nominal, .. },
+                Pace::Thread { spindle: next_spindle, nominal: next_nominal, .. },
             ) => {
-                return (spindle, nominal) == (next, next_nominal);
+                return (spindle, nominal) == (next_spindle, next_nominal);
             }
             (Pace::Free | Pace::PerTurn { .. }, _) if stretch.terms.pace == terms.pace => {}
             _ => return false,
         }
-        let turn = distance(&joint.tangent, tangent);
+        let turn = distance(&joint.tangent, &next.tangent);
+        if let (Feed::Rapid, Feed::Speed(feed)) | (Feed::Speed(feed), Feed::Rapid) = (joint.feed, next.feed) {
+            let is_straight = joint.is_line && next.is_line && turn < 1e-6;
+            if feed < self.machine.feed_worth_a_stop(&joint.tangent, &next.tangent, is_straight) {
+                return false;
+            }
+        }
         match self.blending {
             Blending::ExactStop => false,
             Blending::ExactPath => turn < TANGENT,
             // The direction of a move that is shorter than the tolerance is mere noise.
             Blending::Tolerance(tolerance) => {
-                turn < self.machine.sharpest_blend(tolerance, &joint.tangent, tangent)
-                    || joint.length.min(length) < tolerance
+                turn < self.machine.sharpest_blend(tolerance, &joint.tangent, &next.tangent)
+                    || joint.length.min(next.length) < tolerance
             }
         }
     }

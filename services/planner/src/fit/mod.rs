@@ -66,6 +66,8 @@ pub struct Span {
     pub source_end: f64,
     /// The lowest that are programmed on it.
     pub speeds: Speeds,
+    /// The highest speed at which the servo keeps up with spans this short.
+    pub top_speed: f64,
     /// How far it may be from the programmed path.
     pub error: f64,
     /// The most that this error rises with the parameter, from the curve's start and from its end.
@@ -79,6 +81,8 @@ pub struct Span {
 pub enum Purpose {
     /// To be travelled, with each vertex at its own parameter.
     Follow,
+    /// The same, but not smoothed: it rounds the corners and never swings out beyond them.
+    Round,
     /// Only to guess speeds from, so it need not keep the tolerance.
     Estimate,
     /// To be travelled. The parameter is a guess at the time, which the fit may improve.
@@ -103,6 +107,8 @@ pub struct Goal {
     /// The most that a span's length times the change of slope in it may be, in tolerances.
     pub knot_budget: f64,
     pub rounds: usize,
+    /// The most that the servo can take.
+    pub spans_per_second: f64,
 }
 
 impl Goal {
@@ -296,7 +302,9 @@ impl Fit {
                 powers: basis::powers(knots, [0, 1, 2, 3].map(|at| controls[at][slot])),
             };
             let axes = self.moved.iter().map(polynomial).collect();
-            out.push(Span { length: knots[4] - knots[3], source_end, speeds, error, error_slopes, axes });
+            let length = knots[4] - knots[3];
+            let top_speed = length * self.goal.spans_per_second;
+            out.push(Span { length, source_end, speeds, top_speed, error, error_slopes, axes });
         }
         self.settled = Some(last.clone());
         self.samples.drain(..taken);

@@ -82,7 +82,9 @@ pub fn smooth(window: Window, goal: &Goal) {
 
 fn smooth_lanes<const N: usize>(window: Window, goal: &Goal) {
     let mut smoother = Smoother::<N>::new(&window, goal);
-    smoother.shape();
+    if goal.purpose != Purpose::Round {
+        smoother.shape();
+    }
     if goal.purpose != Purpose::Estimate && !smoother.repair() {
         smoother.retreat(Smoother::new(&window, goal));
     }
@@ -238,25 +240,43 @@ impl<'a, const N: usize> Smoother<'a, N> {
 
     /// Sets each sample's error to the worst on the way to its neighbours, and returns the worst of all.
     fn measure(&mut self) -> f64 {
-        let mut worst = 0.0_f64;
-        let mut last: Option<(&mut Pull<N>, Lanes<N>)> = None;
-        for pull in &mut self.pulls {
-            let gap = pull.gap(&self.controls);
-            pull.error = gap.norm();
-            if let Some((before, gap_before)) = last {
-                let at = (before.at + pull.at) / 2.0;
-                let span = span_at(&self.bases, before.span, at);
-                let middle = (before.target + pull.target) * 0.5
-                    - combine(self.bases[span].at(at), &self.controls[span..]);
-                // The parabola through the three gaps lies in the hull of its ends and these two.
-                let lean = (gap - gap_before) * 0.25;
-                before.error = before.error.max((middle - lean).norm());
-                pull.error = pull.error.max((middle + lean).norm());
-                worst = worst.max(before.error);
+        let mut gaps = [Lanes::ZERO; 2];
+        for index in 0..self.pulls.len() {
+            gaps = [gaps[1], self.pulls[index].gap(&self.controls)];
+            self.pulls[index].error = gaps[1].norm();
+            if index > 0 {
+                let errors = self.errors_between(&self.pulls[index - 1], &self.pulls[index], gaps);
+                for (pull, error) in self.pulls[index - 1..].iter_mut().zip(errors) {
+                    pull.error = pull.error.max(error);
+                }
             }
-            worst = if pull.error.is_nan() { f64::INFINITY } else { worst.max(pull.error) };
-            last = Some((pull, gap));
         }
-        worst
+        let error = |pull: &Pull<N>| if pull.error.is_nan() { f64::INFINITY } else { pull.error };
+        self.pulls.iter().map(error).fold(0.0, f64::max)
+    }
+
+    /// The worst error on each half of the way between two samples that have these gaps.
+    fn errors_between(&self, from: &Pull<N>, to: &Pull<N>, gaps: [Lanes<N>; 2]) -> [f64; 2] {
+        let gap_at = |share: f64| {
+            let at = from.at + (to.at - from.at) * share;
+            let span = span_at(&self.bases, from.span, at);
+            from.target + (to.target - from.target) * share
+                - combine(self.bases[span].at(at), &self.controls[span..])
+        };
+        // A parabola through three gaps lies in the hull of its ends and these two.
+        let hull = |[first, middle, last]: [Lanes<N>; 3]| {
+            let lean = (last - first) * 0.25;
+            [(middle - lean).norm(), (middle + lean).norm()]
+        };
+        if to.at - from.at <= 0.75 * self.bases[from.span].length {
+            return hull([gaps[0], gap_at(0.5), gaps[1]]);
+        }
+        // They have slid apart, and one parabola will not do.
+        let steps = 2 * (to.span - from.span + 1);
+        let step_error = |step: usize| {
+            let gaps = [0.0, 0.5, 1.0].map(|share| gap_at((step as f64 + share) / steps as f64));
+            hull(gaps).into_iter().fold(gaps[0].norm(), f64::max)
+        };
+        [0..steps / 2, steps / 2..steps].map(|half| half.map(step_error).fold(0.0, f64::max))
     }
 }

@@ -17,7 +17,7 @@ use tactus_model::piece::{Cue, Pace};
 pub use overlap::Tip;
 pub use setting::{Limits, Machine};
 
-use crate::chords::Speeds;
+use crate::chords::{Speeds, direction, distance};
 use crate::fit::{Fit, Purpose, Span, Vertex};
 use crate::outlet::Outlet;
 use caps::{Capped, Capper};
@@ -152,21 +152,42 @@ fn is_line(vertices: &[Vertex], tolerance: f64, pace: Pace) -> bool {
             && (!matches!(pace, Pace::Thread { .. }) || has_one_feed())
 }
 
+fn largest_velocity_change(vertices: &[Vertex]) -> f64 {
+    let velocity = |chord: &[Vertex]| -> Point {
+        direction(&chord[0].point, &chord[1].point)
+            .iter()
+            .map(|share| share * chord[1].speeds.overall)
+            .collect()
+    };
+    vertices
+        .windows(3)
+        .map(|corner| distance(&velocity(&corner[..2]), &velocity(&corner[1..])))
+        .fold(0.0, f64::max)
+}
+
 impl Curve {
     fn new(vertices: Vec<Vertex>, terms: &Terms, out: &mut Vec<Capped>) -> Self {
         let (Terms { machine, tolerance, pace }, start) = (terms, vertices[0].clone());
         let moves = |slot: usize| vertices.iter().any(|vertex| vertex.point[slot] != start.point[slot]);
         let dynamics = machine.curve_dynamics(moves);
-        let fit = |purpose| Fit::new(start.clone(), machine.goal(purpose, *tolerance, dynamics));
         let filter_time = dynamics.filter_time();
         let thread = matches!(pace, Pace::Thread { .. })
             .then_some(ThreadClock { feed: start.speeds.overall, last: [0.0; 2] });
+        // A thread cannot slow down for the corner of its taper, so that is rounded as far as it must be.
+        let rounding =
+            thread.as_ref().map_or(0.0, |_| dynamics.rounding_for(largest_velocity_change(&vertices)));
+        let fit = |purpose| Fit::new(start.clone(), machine.goal(purpose, tolerance.max(rounding), dynamics));
         let retimes = filter_time > 0.0 && thread.is_none();
+        let purpose = match (&thread, retimes) {
+            (Some(_), _) => Purpose::Round,
+            (None, true) => Purpose::Retime,
+            (None, false) => Purpose::Follow,
+        };
         let mut curve = Self {
             retiming: retimes
                 .then(|| Retiming::new(start.clone(), fit(Purpose::Estimate), *tolerance, filter_time)),
             vertices: Vec::new(),
-            fit: fit(if retimes { Purpose::Retime } else { Purpose::Follow }),
+            fit: fit(purpose),
             spans: Vec::new(),
             capper: Capper::new(filter_time, thread.as_ref().map(|thread| thread.feed)),
             thread,

@@ -14,8 +14,6 @@ use smallvec::SmallVec;
 use super::setting::Machine;
 use crate::fit::Span;
 
-/// This bounds the servo's work in a cycle.
-pub const MAX_PIECES_PER_CYCLE: f64 = 16.0;
 /// The least and the most of its acceleration at rest that a span keeps back at its top speed.
 const RESERVE: [f64; 2] = [0.05, 0.4];
 /// A cap for a span on which nothing moves.
@@ -50,7 +48,7 @@ pub struct Segment {
 impl Segment {
     pub fn new(span: Span, start: f64, machine: &Machine, filter_time: f64) -> Self {
         let length = span.length;
-        let mut top_speed = length * MAX_PIECES_PER_CYCLE / machine.cycle;
+        let mut top_speed = span.top_speed.min(UNBOUNDED);
         // The squares of the slope's Bézier controls, over all axes and over the Cartesian ones.
         let (mut overall, mut cartesian) = ([0.0; 3], [0.0; 3]);
         let load = |polynomial: &crate::fit::Polynomial| {

@@ -10,6 +10,8 @@ use crate::links::Link;
 
 /// The share of the tolerance that a fit may use. Chords and thinning take the rest.
 const FIT_SHARE: f64 = 0.978;
+/// This bounds the servo's work in a cycle.
+const MAX_SPANS_PER_CYCLE: f64 = 16.0;
 /// Changes of unit tangent: those of turns by 20 and by 144 degrees.
 const SLIGHT_CORNER: f64 = 0.35;
 const NEAR_REVERSAL: f64 = 1.9;
@@ -84,6 +86,14 @@ impl Machine {
         if tolerance > acceleration * ramp * ramp / 24.0 { NEAR_REVERSAL } else { SLIGHT_CORNER }
     }
 
+    /// The feed up to which a rapid had better end at rest than run on into it. As part of a curve a
+    /// rapid gets half its acceleration, and the slow feed suffers from the fast one beside it.
+    pub fn feed_worth_a_stop(&self, before: &[f64], after: &[f64], is_straight: bool) -> f64 {
+        let Dynamics { acceleration, ramp } =
+            self.curve_dynamics(|slot| before[slot] != 0.0 || after[slot] != 0.0);
+        acceleration * ramp * if is_straight { 0.1 } else { 0.5 }
+    }
+
     /// The dynamics of a curve on the axes for which `moves` holds. Others may join later.
     pub fn curve_dynamics(&self, moves: impl Fn(usize) -> bool) -> Dynamics {
         let all = || self.axes.iter().enumerate();
@@ -111,7 +121,7 @@ impl Machine {
         };
         // Tuned on CAM programs. An estimate is cheap, since its errors are made good afterwards.
         let (knot_budget, rounds, smoothing) = match purpose {
-            Purpose::Follow => (0.5, 20, if limits_jerk { 5.0 } else { 10.0 }),
+            Purpose::Follow | Purpose::Round => (0.5, 20, if limits_jerk { 5.0 } else { 10.0 }),
             Purpose::Estimate => (2.7, 4, 5.0),
             Purpose::Retime => (0.8, 24, 2.0),
         };
@@ -125,6 +135,7 @@ impl Machine {
             smoothing_time: smoothing * dynamics.time_to_cross(tolerance),
             knot_budget,
             rounds,
+            spans_per_second: MAX_SPANS_PER_CYCLE / self.cycle,
         }
     }
 }
@@ -141,6 +152,12 @@ impl Dynamics {
     /// Half the ramp: a curve has more to gain from quick changes of speed than from large ones.
     pub fn filter_time(self) -> f64 {
         (self.ramp / 2.0).min(MAX_FILTER_TIME)
+    }
+
+    /// The tolerance that a corner needs for the velocity to change by so much without slowing down.
+    pub fn rounding_for(self, change: f64) -> f64 {
+        let time = change / self.acceleration;
+        change * f64::hypot(2.2 * time, 3.0 * (time * self.ramp).sqrt())
     }
 
     /// About how long the axes take to cover a short distance from rest.

@@ -52,6 +52,7 @@ pub fn spans(vertices: &[Vertex], machine: &Machine) -> (f64, Vec<Span>) {
             length: end - start,
             source_end,
             speeds,
+            top_speed: f64::INFINITY,
             error: 0.0,
             error_slopes: [0.0; 2],
             axes: slopes.iter().map(polynomial).collect(),
@@ -59,25 +60,25 @@ pub fn spans(vertices: &[Vertex], machine: &Machine) -> (f64, Vec<Span>) {
         start = end;
         span
     };
-    (filter_time, cuts(vertices, top_speed, filter_time, machine.cycle).into_iter().map(span).collect())
+    (filter_time, cuts(vertices, top_speed, filter_time).into_iter().map(span).collect())
 }
 
 /// Where spans end: at each change of feed, and where the slower feed's zones end on the faster side.
-fn cuts(vertices: &[Vertex], top_speed: f64, filter_time: f64, cycle: f64) -> Vec<f64> {
+fn cuts(vertices: &[Vertex], top_speed: f64, filter_time: f64) -> Vec<f64> {
     let length = vertices[vertices.len() - 1].at;
+    let rounding = 1e-12 * length;
     let mut cuts = Vec::new();
     for pair in vertices[1..].windows(2).filter(|pair| !pair[0].speeds.is_like(pair[1].speeds)) {
         let (before, after) = (pair[0].speeds.overall, pair[1].speeds.overall);
-        let zone = |scale: f64| (scale * before.min(after)).min(top_speed) * filter_time / 2.0;
-        cuts.extend(
-            [0.0, zone(1.0), zone(MAX_OVERRIDE)].map(|reach| pair[0].at + reach.copysign(after - before)),
-        );
+        // A little further, as a zone that touches a long span slows all of it.
+        let zone =
+            |scale: f64| (scale * before.min(after)).min(top_speed) * filter_time * 0.501 + 4.0 * rounding;
+        cuts.push(pair[0].at);
+        cuts.extend([1.0, MAX_OVERRIDE].map(|scale| pair[0].at + zone(scale).copysign(after - before)));
     }
-    // A shorter span would be capped for its shortness.
-    let shortest = top_speed.min(1e9) * cycle / super::profile::MAX_PIECES_PER_CYCLE;
-    cuts.retain(|&cut| cut > shortest && cut < length - shortest);
+    cuts.retain(|&cut| cut > rounding && cut < length - rounding);
     cuts.sort_by(f64::total_cmp);
-    cuts.dedup_by(|later, earlier| *later - *earlier < shortest);
+    cuts.dedup_by(|later, earlier| *later - *earlier < rounding);
     cuts.push(length);
     cuts
 }

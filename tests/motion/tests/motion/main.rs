@@ -28,8 +28,8 @@ fn mills() -> [Job; 2] {
 
 #[test]
 fn random_jobs_keep_limits_and_path_whatever_interferes() {
-    // The last four once slid a sample off the end of its curve.
-    for seed in (0..150).chain([1097, 1641, 1779, 3620]) {
+    // In the further ones, samples once slid off the end of a curve, or too far apart.
+    for seed in (0..150).chain([1097, 1641, 1779, 3620, 4851, 11353, 11767]) {
         assert_eq!(trial::run(seed), Ok(()), "seed {seed}");
     }
 }
