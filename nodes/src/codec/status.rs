@@ -84,6 +84,7 @@ pub fn encode_bus_status(status: &BusStatus) -> wire::BusStatus {
         axes: status.axes.iter().map(axis).collect(),
         outputs: status.outputs.iter().map(encode_port_value).collect(),
         late_cycles: status.late_cycles,
+        starved_cycles: status.starved_cycles,
     }
 }
 
@@ -154,6 +155,7 @@ impl Decoder<'_> {
             axes,
             outputs: each(status.outputs, decode_port_value)?,
             late_cycles: status.late_cycles,
+            starved_cycles: status.starved_cycles,
         })
     }
 }

@@ -5,7 +5,6 @@ use std::time::Duration;
 use tactus_fieldbus::Master;
 use tactus_model::cell::Cell;
 use tactus_model::message::{HaltScope, ToMaster};
-use tactus_model::piece::Control;
 use tactus_model::service::{Address, CellTime, Input, Outbox, Service};
 
 pub(crate) struct WatchedMaster {
@@ -22,12 +21,12 @@ impl WatchedMaster {
 
     /// Takes no more orders, and holds every path. A threading pass runs to its end.
     pub fn hold_all(&mut self, now: CellTime) {
-        self.order_all(now, &ToMaster::Control(Control { hold: true, ..Control::default() }));
+        self.order_all(now, &ToMaster::Orphan);
     }
 
     /// Takes no more orders, drops every path and stops the spindles.
     pub fn halt_all(&mut self, now: CellTime) {
-        self.order_all(now, &ToMaster::Halt { ticket: u64::MAX, scope: HaltScope::Spindles });
+        self.order_all(now, &ToMaster::Halt { ticket: u64::MAX, scope: HaltScope::Reset });
     }
 
     fn order_all(&mut self, now: CellTime, order: &ToMaster) {

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use tactus_model::id::AxisId;
-use tactus_model::message::{HaltScope, ToMaster};
+use tactus_model::message::{HaltScope, Ping, ToMaster};
 use tactus_model::piece::{Batch, Control};
 use tactus_servo::{Command, Feeder, Supply};
 
@@ -15,7 +15,8 @@ pub struct Lane {
     /// Every axis that the servo may take to be this channel's, as of the last of `leases`.
     held: Vec<AxisId>,
     leases: VecDeque<Command>,
-    /// Its group was lost, so the path that the servo has stays held until a halt drops it.
+    ping: Option<Ping>,
+    /// Whether the servo has yet to hear that the channel is lost.
     is_orphaned: bool,
     /// Bounded by the group's credit.
     batches: VecDeque<Arc<Batch>>,
@@ -26,24 +27,31 @@ pub struct Lane {
 impl Lane {
     pub fn new(feeder: Feeder, held: Vec<AxisId>) -> Self {
         let (leases, batches) = (VecDeque::new(), VecDeque::new());
-        Self { feeder, control: None, halt: None, held, leases, is_orphaned: false, batches, sent: (0, 0) }
-    }
-
-    /// A hold and not a halt, so that a threading pass runs to its end.
-    pub fn orphan(&mut self) {
-        self.is_orphaned = true;
-        self.accept(ToMaster::Control(Control::default()));
+        Self {
+            feeder,
+            control: None,
+            halt: None,
+            held,
+            leases,
+            ping: None,
+            is_orphaned: false,
+            batches,
+            sent: (0, 0),
+        }
     }
 
     pub fn accept(&mut self, order: ToMaster) {
         match order {
             ToMaster::Steps(batch) => self.batches.push_back(batch),
             ToMaster::Control(control) => {
-                self.control = Some(Control { hold: control.hold || self.is_orphaned, ..control });
+                // That answer vouches for a hold which the servo will now never see. It asks again.
+                self.ping.take_if(|ping| ping.has_tripped);
+                self.control = Some(control);
             }
+            ToMaster::Orphan => self.is_orphaned = true,
+            ToMaster::Ping(ping) => self.ping = Some(ping),
             ToMaster::Halt { ticket, scope } => {
                 self.halt = Some((ticket, self.halt.map_or(scope, |(_, earlier)| earlier.max(scope))));
-                self.is_orphaned = false;
                 self.batches.clear();
                 self.sent = (0, 0);
             }
@@ -65,6 +73,10 @@ impl Lane {
     /// Fills the rings, and returns whether everything found room.
     pub fn feed(&mut self) -> bool {
         let Feeder { commands, supply, .. } = &mut self.feeder;
+        self.is_orphaned = self.is_orphaned && commands.push(Command::Orphan).is_err();
+        if self.is_orphaned {
+            return false;
+        }
         while self.leases.pop_front_if(|command| commands.push(*command).is_ok()).is_some() {}
         // The halt goes before the control: a hold that is lifted along with it must not let the old path move.
         self.halt.take_if(|&mut (ticket, scope)| {
@@ -74,6 +86,8 @@ impl Lane {
             return false;
         }
         self.control.take_if(|control| commands.push(Command::Control(*control)).is_ok());
+        // After the control, as it vouches for the hold that follows a trip.
+        self.ping.take_if(|ping| self.control.is_none() && commands.push(Command::Ping(*ping)).is_ok());
         while let Some(batch) = self.batches.front() {
             for step in &batch.steps[self.sent.0..] {
                 if supply.slots() <= step.cubics() {
@@ -88,6 +102,6 @@ impl Lane {
             self.batches.pop_front();
             self.sent = (0, 0);
         }
-        self.control.is_none()
+        self.control.is_none() && self.ping.is_none()
     }
 }

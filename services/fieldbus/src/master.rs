@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use tactus_model::cell::Cell;
 use tactus_model::id::{AxisId, BusId, ChannelId};
-use tactus_model::message::{Halted, Message, Progress, ToChannel, ToGroup, ToOrchestrator};
+use tactus_model::message::{Halted, Message, Progress, ToChannel, ToGroup, ToMaster, ToOrchestrator};
 use tactus_model::port::Port;
 use tactus_model::service::{Address, CellTime, Input, Outbox, Service};
 use tactus_model::status::{AxisStatus, BusStatus};
@@ -28,6 +28,7 @@ pub struct Master {
     /// Sorted by axis.
     axes: Vec<AxisStatus>,
     late_cycles: u64,
+    starved_cycles: u64,
     status_is_stale: bool,
 }
 
@@ -43,6 +44,7 @@ impl Master {
             outputs: BTreeMap::new(),
             axes: axes.map(|axis| AxisStatus { axis, ..AxisStatus::default() }).collect(),
             late_cycles: 0,
+            starved_cycles: 0,
             status_is_stale: false,
             cell,
             bus,
@@ -64,7 +66,7 @@ impl Master {
         self.backlogged.insert(channel);
         self.lanes.entry(channel).or_insert_with(|| {
             let held = self.cell[channel].cell_axes().filter(|&axis| self.cell[axis].bus == self.bus);
-            Lane::new(self.remote.open_lane(channel), held.collect())
+            Lane::new(self.remote.open_lane(&self.cell, self.bus, channel), held.collect())
         })
     }
 
@@ -102,7 +104,13 @@ impl Master {
                 self.outputs.insert(port, value);
                 self.status_is_stale = true;
             }
-            Report::LateCycles(count) => (self.late_cycles, self.status_is_stale) = (count, true),
+            Report::Ping(channel, ping) => {
+                outbox.push((Address::Group(channel), ToGroup::Ping(self.bus, ping).into()))
+            }
+            Report::Counts { late_cycles, starved_cycles } => {
+                (self.late_cycles, self.starved_cycles, self.status_is_stale) =
+                    (late_cycles, starved_cycles, true);
+            }
         }
     }
 
@@ -152,7 +160,12 @@ impl Master {
     fn send_status(&mut self, outbox: &mut Outbox) {
         if std::mem::take(&mut self.status_is_stale) {
             let outputs = self.outputs.iter().map(|(&port, &value)| (port, value)).collect();
-            let status = BusStatus { axes: self.axes.clone(), outputs, late_cycles: self.late_cycles };
+            let status = BusStatus {
+                axes: self.axes.clone(),
+                outputs,
+                late_cycles: self.late_cycles,
+                starved_cycles: self.starved_cycles,
+            };
             outbox.push((Address::Orchestrator, ToOrchestrator::Bus(status).into()));
         }
     }
@@ -179,7 +192,7 @@ impl Service for Master {
                 self.lane(channel).accept(order)
             }
             Input::Lost(Address::Group(channel)) if self.lanes.contains_key(&channel) => {
-                self.lane(channel).orphan()
+                self.lane(channel).accept(ToMaster::Orphan)
             }
             Input::Joined(Address::Orchestrator) => self.status_is_stale = true,
             Input::Joined(channel @ Address::Channel(id))

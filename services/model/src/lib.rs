@@ -17,5 +17,6 @@ pub mod port;
 pub mod service;
 pub mod signal;
 pub mod source;
+pub mod standby;
 pub mod status;
 pub mod variable;

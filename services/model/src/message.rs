@@ -11,7 +11,7 @@ use std::sync::Arc;
 use crate::cell::Dialect;
 use crate::event::Event;
 use crate::geometry::Point;
-use crate::id::{AxisId, RunId};
+use crate::id::{AxisId, BusId, RunId};
 use crate::lease::Lease;
 use crate::memory::{Memory, Value, Variables};
 use crate::op::{Answer, Op, Request, Standing};
@@ -99,6 +99,8 @@ pub enum ToChannel {
     Held(RunId, bool),
     /// From the group, in answer to `Cancel`: the axes stand here, and nothing is queued.
     Halted(RunId, Point),
+    /// From the group, and sent back to it: the question of this bus's servo.
+    Ping(BusId, Ping),
     /// From the group, in answer to `Leases` with this ticket: where each of those axes stands.
     Leased(u64, Result<Vec<(AxisId, f64)>, String>),
     /// From the board, in answer to each `Post`, in order.
@@ -175,12 +177,14 @@ pub enum ToGroup {
     Cancel {
         /// The run.
         run: RunId,
-        /// Whether the channel's spindles stop too.
-        stop_spindles: bool,
+        /// How it ends.
+        scope: HaltScope,
     },
     /// From the channel: all the axes and spindles that it holds from now on, with a ticket. Those
     /// that it lets go must stand. It outlasts the run, and the last one is answered by `Leased`.
     Leases(u64, Vec<Lease>),
+    /// From the master of this bus for the channel, or on its way back.
+    Ping(BusId, Ping),
     /// From a master.
     Progress(Progress),
     /// From a master, in answer to `Halt`.
@@ -229,6 +233,10 @@ pub enum ToMaster {
         /// What else comes to an end.
         scope: HaltScope,
     },
+    /// The channel is lost: stand, once the pass is over, until a halt.
+    Orphan,
+    /// The channel's answer.
+    Ping(Ping),
     /// All that the channel holds on this bus from now on, with a ticket. The last one is answered by `Leased`.
     Leases(u64, Vec<Lease>),
 }
@@ -240,8 +248,19 @@ pub enum HaltScope {
     Path,
     /// The run's couplings and permissions.
     Run,
-    /// The turning of the channel's spindles.
-    Spindles,
+    /// Spindles and outputs go to their states for a fault. A threading or tapping pass is finished first.
+    Fault,
+    /// A pass too, and the turning of every spindle.
+    Reset,
+}
+
+/// A servo's question whether a channel is still there. It comes back unchanged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ping {
+    /// The servo's count of cycles.
+    pub cycle: u64,
+    /// The servo has stopped the path for want of an answer. The channel holds before it answers this.
+    pub has_tripped: bool,
 }
 
 /// What the board hears, always from a channel.

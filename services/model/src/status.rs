@@ -94,4 +94,6 @@ pub struct BusStatus {
     pub outputs: Vec<(Port, f64)>,
     /// How many cycles began a whole period late or more.
     pub late_cycles: u64,
+    /// In how many a path was slower only because its next pieces had not come.
+    pub starved_cycles: u64,
 }

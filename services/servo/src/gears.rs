@@ -2,6 +2,7 @@
 
 use tactus_model::coupling::{CouplingKind, Engagement, MAX_LEADERS};
 use tactus_model::id::{AxisId, ChannelId};
+use tactus_model::message::HaltScope;
 
 use crate::axis::{Axes, Axis};
 use crate::image::ProcessImage;
@@ -162,18 +163,18 @@ impl Gears {
     }
 
     /// Ends the couplings of a channel whose path stands, and says whether they are all gone.
-    /// With `spindles_stop`, a spindle stays coupled until the channel's spindles that lead it stand.
-    pub fn wind_down(&mut self, channel: ChannelId, spindles_stop: bool, axes: &mut Axes) -> bool {
+    /// A spindle stays coupled while a spindle of the channel that leads it brakes.
+    pub fn wind_down(&mut self, channel: ChannelId, scope: HaltScope, axes: &mut Axes) -> bool {
         for index in (0..self.gears.len()).rev() {
             let Gear { follower, channel: owner, leaders, .. } = self.gears[index];
             let brakes = |leader: AxisId| {
                 axes[leader].owner == Some(channel)
-                    && axes[leader].spindle.as_ref().is_some_and(|it| !it.stands())
+                    && axes[leader].spindle.as_ref().is_some_and(|it| it.is_braking())
             };
-            if owner == channel && leaders.count > 0 && !(spindles_stop && leaders.axes().any(brakes)) {
+            if owner == channel && leaders.count > 0 && !leaders.axes().any(brakes) {
                 self.drop_softly(follower, axes);
-                if let Some(spindle) = axes[follower].spindle.as_mut().filter(|_| spindles_stop) {
-                    spindle.stop();
+                if let Some(spindle) = axes[follower].spindle.as_mut() {
+                    spindle.end_run(scope);
                 }
             }
         }

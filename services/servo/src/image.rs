@@ -57,6 +57,14 @@ impl Ports {
         }
     }
 
+    /// The value of a port that [exists](Port::exists).
+    pub fn get(&self, port: Port) -> f64 {
+        match port {
+            Port::Digital(number) => (self.digital[usize::from(number / 64)] >> (number % 64) & 1) as f64,
+            Port::Analog(number) => f64::from_bits(self.analog[usize::from(number)]),
+        }
+    }
+
     /// The first port that differs from `other`, with its value here.
     pub fn first_change(&self, other: &Self) -> Option<(Port, f64)> {
         if self == other {

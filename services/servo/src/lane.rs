@@ -1,7 +1,8 @@
 //! One channel's path with its rings.
 
 use rtrb::{Consumer, RingBuffer};
-use tactus_model::id::{AxisId, ChannelId};
+use tactus_model::cell::Cell;
+use tactus_model::id::{BusId, ChannelId};
 use tactus_model::message::HaltScope;
 
 use crate::axis::Axes;
@@ -24,9 +25,9 @@ pub struct Lane {
 
 impl Lane {
     /// A lane with room for so many axes, and the master's ends of its rings.
-    pub(crate) fn new(channel: ChannelId, axes: usize) -> (Box<Self>, Feeder) {
+    pub(crate) fn new(cell: &Cell, bus: BusId, channel: ChannelId, axes: usize) -> (Box<Self>, Feeder) {
         let (commands, supply) = (RingBuffer::new(COMMAND_RING), RingBuffer::new(SUPPLY_RING));
-        let path = Path::new(channel, Vec::<AxisId>::with_capacity(axes));
+        let path = Path::new(cell, bus, channel, axes);
         let lane = Self { path, commands: commands.1, supply: supply.1, reported_held: false };
         (Box::new(lane), Feeder { channel, commands: commands.0, supply: supply.0 })
     }
@@ -51,16 +52,15 @@ impl Lane {
         if let Ok(stale) = self.supply.read_chunk(self.supply.slots()) {
             stale.commit_all();
         }
+        let has_come_to_rest = self.path.has_come_to_rest();
         self.path.is_busy = true;
-        if !self.path.stands() {
+        if !has_come_to_rest {
             return;
         }
-        let spindles_stop = halt.scope == HaltScope::Spindles;
-        if spindles_stop {
-            self.path.stop_spindles(cycle.axes);
-        }
-        let is_uncoupled = halt.scope == HaltScope::Path
-            || cycle.gears.wind_down(self.path.channel, spindles_stop, cycle.axes);
+        let is_uncoupled = halt.scope == HaltScope::Path || {
+            self.path.settle_standby(halt.scope, cycle);
+            cycle.gears.wind_down(self.path.channel, halt.scope, cycle.axes)
+        };
         if is_uncoupled && reporter.has_room_for(&self.path) {
             self.path.drop_all(cycle);
             reporter.report_halt(&self.path, halt.ticket, cycle.axes);

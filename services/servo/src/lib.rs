@@ -21,6 +21,7 @@ mod reporter;
 mod servo;
 mod spindle;
 mod track;
+mod watchdog;
 
 pub use axis::ByAxis;
 pub use image::{Drive, Ports, ProcessImage};

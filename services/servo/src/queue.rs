@@ -9,6 +9,7 @@ use tactus_model::piece::{Cubic, Cue, MAX_FILTER_TIME, Pace, Piece, QUEUE_CUBICS
 
 use crate::axis::Axes;
 use crate::remote::{Refusal, Supply};
+use crate::spindle::Spindle;
 
 /// The largest gap between two pieces that counts as rounding.
 const MAX_GAP: f64 = 1e-6;
@@ -23,6 +24,8 @@ pub struct Slot {
     pub cap: f64,
     /// The square of the highest speed at its end, from which all that follows can be kept.
     pub exit_squared: f64,
+    /// The sum of acceleration times length in its stretch, up to its end.
+    braking: f64,
     first_cubic: u64,
 }
 
@@ -59,6 +62,8 @@ pub struct Queue {
     agenda: VecDeque<Step>,
     /// The length so far of the stretch that is being taken in.
     open_length: Option<f64>,
+    /// The number of its first piece.
+    open_from: u64,
     /// How many passes are here to their end.
     whole_passes: usize,
     /// The factor on the feeds that the braking curve was made for.
@@ -81,6 +86,7 @@ impl Queue {
             cues: VecDeque::with_capacity(QUEUE_STEPS),
             agenda: VecDeque::with_capacity(QUEUE_STEPS),
             open_length: None,
+            open_from: 0,
             whole_passes: 0,
             scale: 1.0,
             first_fresh: 0,
@@ -129,6 +135,7 @@ impl Queue {
             }
             (Step::Piece(_) | Step::End { .. }, None) | (_, Some(_)) => return Err(Refusal::Malformed),
             (_, None) => {
+                self.open_from = self.end();
                 self.open_length = matches!(step, Step::Begin { .. }).then_some(0.0);
                 self.whole_passes += usize::from(step == Step::EndPass);
                 self.agenda.push_back(step);
@@ -140,7 +147,10 @@ impl Queue {
     fn take_piece(&mut self, piece: Piece, start: f64, axes: &mut Axes) -> Result<(), Refusal> {
         let first = self.cubics.len() - self.loose_cubics;
         for cubic in self.cubics.range(first..) {
-            let axis = axes.owned(cubic.axis, self.channel).filter(|axis| axis.spindle.is_none());
+            // A spindle that stands can be moved as an axis.
+            let axis = axes
+                .owned(cubic.axis, self.channel)
+                .filter(|axis| axis.spindle.as_ref().is_none_or(Spindle::stands));
             let axis = axis.ok_or(Refusal::NotOwner(cubic.axis))?;
             if axis.is_locked {
                 return Err(Refusal::Locked(cubic.axis));
@@ -152,7 +162,9 @@ impl Queue {
             axis.queued = end;
         }
         let first_cubic = self.first_cubic + first as u64;
-        self.slots.push_back(Slot { piece, start, cap: 0.0, exit_squared: 0.0, first_cubic });
+        let before = self.slots.back().filter(|_| start > 0.0).map_or(0.0, |last| last.braking);
+        let braking = before + piece.acceleration * piece.length;
+        self.slots.push_back(Slot { piece, start, cap: 0.0, exit_squared: 0.0, braking, first_cubic });
         self.loose_cubics = 0;
         Ok(())
     }
@@ -204,6 +216,15 @@ impl Queue {
             slot.exit_squared = exit_squared;
             exit_squared = (slot.cap * slot.cap).min(exit_squared + 2.0 * piece.acceleration * piece.length);
         }
+    }
+
+    /// Whether a lead has to brake, or stand, only because the rest of its stretch has not come.
+    pub fn is_starving(&self, piece: u64, remaining: f64, speed: f64) -> bool {
+        let is_open = self.open_length.is_some() && piece >= self.open_from;
+        let Some((slot, last)) = self.slot(piece).zip(self.slots.back()).filter(|_| is_open) else {
+            return false;
+        };
+        speed * speed >= 1.99 * (last.braking - slot.braking + slot.piece.acceleration * remaining)
     }
 
     /// The number that the next piece will get.

@@ -1,9 +1,10 @@
 //! The rings through which the fieldbus master talks to the realtime thread.
 
 use rtrb::{Consumer, Producer};
-use tactus_model::id::{AxisId, ChannelId};
+use tactus_model::cell::Cell;
+use tactus_model::id::{AxisId, BusId, ChannelId};
 use tactus_model::lease::Lease;
-use tactus_model::message::HaltScope;
+use tactus_model::message::{HaltScope, Ping};
 use tactus_model::piece::{Control, Cubic, Step};
 use tactus_model::port::Port;
 use tactus_model::service::CellTime;
@@ -26,8 +27,8 @@ impl Remote {
     }
 
     /// Gives the servo what it needs to run a channel's path. Call it once for each channel, at most.
-    pub fn open_lane(&mut self, channel: ChannelId) -> Feeder {
-        let (lane, feeder) = Lane::new(channel, self.axes);
+    pub fn open_lane(&mut self, cell: &Cell, bus: BusId, channel: ChannelId) -> Feeder {
+        let (lane, feeder) = Lane::new(cell, bus, channel, self.axes);
         let _ = self.lanes.push(lane);
         feeder
     }
@@ -55,6 +56,10 @@ pub enum Command {
         /// What else ends once the axes stand.
         scope: HaltScope,
     },
+    /// The channel or its group is gone: the path stands, once its pass is over, until a halt.
+    Orphan,
+    /// The answer to [`Report::Ping`].
+    Ping(Ping),
     /// Lets an axis go.
     Give(AxisId),
     /// Takes an axis, unless a higher lease has been seen. Its last owner is stopped if need be.
@@ -109,8 +114,15 @@ pub enum Report {
     Input(Port, f64),
     /// An output has changed.
     Output(Port, f64),
-    /// So many cycles have been late in all.
-    LateCycles(u64),
+    /// The watchdog asks whether this channel is still there.
+    Ping(ChannelId, Ping),
+    /// So many cycles have been late in all, and in so many a path was starved.
+    Counts {
+        /// As in the bus's status.
+        late_cycles: u64,
+        /// As in the bus's status.
+        starved_cycles: u64,
+    },
 }
 
 /// Why the servo has stopped a path.

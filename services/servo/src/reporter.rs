@@ -21,7 +21,8 @@ pub struct Reporter {
     axes: Vec<AxisStatus>,
     inputs: Ports,
     outputs: Ports,
-    late_cycles: u64,
+    counts: [u64; 2],
+    starved_cycles: u64,
     /// Seconds until the axes are next reported.
     status_in: f64,
 }
@@ -35,7 +36,8 @@ impl Reporter {
             axes,
             inputs: Ports::default(),
             outputs: Ports::default(),
-            late_cycles: 0,
+            counts: [0; 2],
+            starved_cycles: 0,
             status_in: 0.0,
         }
     }
@@ -47,6 +49,12 @@ impl Reporter {
         {
             path.refusal = None;
         }
+        if let Some(ping) = path.watchdog.question()
+            && self.reports.push(Report::Ping(path.channel, ping)).is_ok()
+        {
+            path.watchdog.note_asked();
+        }
+        self.starved_cycles += std::mem::take(&mut path.starved_cycles);
         let (held, (freed_steps, freed_cubics)) = (path.is_held(), path.queue.freed);
         if path.mark.is_some() || held != *reported_held || freed_steps >= FREED_STEPS {
             let report =
@@ -109,8 +117,11 @@ impl Reporter {
         }
         self.status_in = STATUS_PERIOD;
         (0..self.axes.len()).for_each(|index| self.report_axis(index, axes));
-        if late_cycles != self.late_cycles && self.reports.push(Report::LateCycles(late_cycles)).is_ok() {
-            self.late_cycles = late_cycles;
+        let starved_cycles = self.starved_cycles;
+        if [late_cycles, starved_cycles] != self.counts
+            && self.reports.push(Report::Counts { late_cycles, starved_cycles }).is_ok()
+        {
+            self.counts = [late_cycles, starved_cycles];
         }
     }
 }

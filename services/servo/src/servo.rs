@@ -59,6 +59,7 @@ impl Servo {
         let mut cycle =
             Cycle { now, period: self.period, axes: &mut self.axes, gears: &mut self.gears, image };
         for lane in &mut self.lanes {
+            lane.path.keep_watch(&cycle);
             lane.take_supply(cycle.axes);
             if lane.path.is_busy {
                 lane.path.advance(&mut cycle);
@@ -102,6 +103,8 @@ impl Servo {
         match command {
             Command::Control(control) => path.set_control(control),
             Command::Halt { ticket, scope } => path.begin_halt(ticket, scope),
+            Command::Orphan => path.orphan(),
+            Command::Ping(ping) => path.watchdog.hear(ping),
             Command::Give(axis) => return self.axes.owned(axis, path.channel).is_none() || self.free(axis),
             Command::Take(lease) => return self.lease(index, lease),
             Command::ConfirmLeases(ticket) => return self.reporter.report_leases(path, ticket, &self.axes),

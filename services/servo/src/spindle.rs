@@ -2,7 +2,9 @@
 
 use tactus_model::cell;
 use tactus_model::id::AxisId;
+use tactus_model::message::HaltScope;
 use tactus_model::op::SpindleMode;
+use tactus_model::standby::{Interruption, Standby};
 
 use crate::ramp::Ramp;
 
@@ -10,7 +12,10 @@ pub struct Spindle {
     max_velocity: f64,
     max_acceleration: f64,
     max_jerk: f64,
+    stops: Standby<bool>,
     mode: SpindleMode,
+    /// It stands by, and keeps its mode for later.
+    is_suspended: bool,
     /// In degrees.
     ramp: Ramp,
     /// The turn to an angle, while it lasts.
@@ -34,7 +39,9 @@ impl Spindle {
             max_velocity: axis.max_velocity,
             max_acceleration: axis.max_acceleration,
             max_jerk: axis.max_jerk,
+            stops: axis.stops,
             mode: SpindleMode::Turn(0.0),
+            is_suspended: false,
             ramp: Ramp::new(axis.max_acceleration, axis.max_jerk),
             turn: None,
             settled: true,
@@ -56,11 +63,31 @@ impl Spindle {
         self.set_mode(SpindleMode::Turn(self.ramp.velocity));
     }
 
-    /// Brakes, unless that is what it does.
-    pub fn stop(&mut self) {
-        if self.mode != SpindleMode::Turn(0.0) {
+    /// Whether it turns, or is about to, and is set to stop for this.
+    pub fn must_stop_for(&self, interruption: Interruption) -> bool {
+        self.stops[interruption] && !self.stands()
+    }
+
+    /// Stands by while it is set to stop for the interruption. Returns whether that changes anything.
+    pub fn suspend_for(&mut self, interruption: Option<Interruption>) -> bool {
+        // Only the end of all interruptions starts it again.
+        let is_suspended =
+            interruption.is_some_and(|interruption| self.is_suspended || self.stops[interruption]);
+        let changes = std::mem::replace(&mut self.is_suspended, is_suspended) != is_suspended;
+        self.settled &= !changes;
+        changes
+    }
+
+    /// Stops for good if it is suspended, or if the end of the run asks for it.
+    pub fn end_run(&mut self, scope: HaltScope) {
+        let stops = scope == HaltScope::Reset || scope == HaltScope::Fault && self.stops[Interruption::Fault];
+        if (std::mem::take(&mut self.is_suspended) || stops) && self.mode != SpindleMode::Turn(0.0) {
             self.set_mode(SpindleMode::Turn(0.0));
         }
+    }
+
+    pub fn is_braking(&self) -> bool {
+        self.mode == SpindleMode::Turn(0.0) && !self.settled
     }
 
     pub fn stands(&self) -> bool {
@@ -85,6 +112,7 @@ impl Spindle {
             return angle;
         }
         let target = match self.mode {
+            _ if self.is_suspended => 0.0,
             SpindleMode::Turn(speed) => speed,
             SpindleMode::SurfaceSpeed { speed, center, max_speed, .. } => {
                 (speed / (facing - center).abs().max(1e-9)).to_degrees().clamp(-max_speed, max_speed)
@@ -92,7 +120,7 @@ impl Spindle {
             SpindleMode::Orient(_) => 0.0,
         };
         self.settled = self.ramp.approach(target.clamp(-self.max_velocity, self.max_velocity), cycle);
-        if let (SpindleMode::Orient(goal), true) = (self.mode, self.settled) {
+        if let (SpindleMode::Orient(goal), true) = (self.mode, self.settled && !self.is_suspended) {
             self.turn = Some(self.plan_turn(angle, goal));
             self.set_mode(SpindleMode::Turn(0.0));
         }

@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use tactus_fieldbus::{Master, ServoLoop, SimBus};
 use tactus_model::cell::Cell;
-use tactus_model::geometry::Point;
-use tactus_model::id::{BusId, ChannelId, RunId};
-use tactus_model::message::{Message, OP_WINDOW, ToChannel, ToGroup, ToInterpreter};
+use tactus_model::id::{AxisId, BusId, ChannelId, RunId};
+use tactus_model::lease::Lease;
+use tactus_model::message::{HaltScope, Message, OP_WINDOW, ToChannel, ToGroup, ToInterpreter};
 use tactus_model::op::{Action, Op};
 use tactus_model::piece::Control;
 use tactus_model::service::{Address, CellTime, Input, Outbox, Service};
@@ -21,6 +21,9 @@ const RUN: RunId = RunId(1);
 
 /// The set points of all axes in each cycle, the first at rest.
 pub type Trace = Vec<Vec<f64>>;
+
+/// Where the leased axes stand, or why they were refused.
+pub type Leased = Result<Vec<(AxisId, f64)>, String>;
 
 /// One channel's group, and what the rig knows of it.
 struct Lane {
@@ -43,6 +46,9 @@ pub struct Rig {
     in_transit: Option<Vec<(Address, Message)>>,
     /// Whether the first machine's group says that it stands under a hold.
     pub is_held: bool,
+    /// The last fault of any machine.
+    pub fault: Option<String>,
+    leased: Option<Leased>,
     /// The set points so far.
     pub trace: Trace,
 }
@@ -57,13 +63,8 @@ impl Rig {
     pub fn with_ops(cell: Arc<Cell>, ops: &[Op]) -> Self {
         let (master, servo) = tactus_fieldbus::open_sim(&cell, BusId(0));
         let lane = |channel: ChannelId| {
-            let layout = Arc::clone(&cell[channel].layout);
-            let origin = Point::from_elem(0.0, layout.axes.len());
-            let op = |action| Op { place: Place::new("job", 0), action };
-            let mut unsent = VecDeque::from([op(Action::Axes(layout, origin))]);
-            unsent.extend(ops.iter().cloned().chain([op(Action::End)]));
             let group = AxisGroup::new(Arc::clone(&cell), channel);
-            Lane { group, unsent, credit: 0, has_news: false, has_ended: false }
+            Lane { group, unsent: VecDeque::new(), credit: 0, has_news: false, has_ended: false }
         };
         let mut rig = Self {
             lanes: cell.channel_ids().map(lane).collect(),
@@ -72,11 +73,44 @@ impl Rig {
             now: CellTime::ZERO,
             in_transit: None,
             is_held: false,
+            fault: None,
+            leased: None,
             trace: vec![vec![0.0; cell.axes.len()]],
             cell,
         };
-        rig.tell_groups(&ToGroup::Begin(RUN));
+        rig.begin_ops(ops);
         rig
+    }
+
+    /// Starts another run, of these actions.
+    pub fn begin(&mut self, actions: &[Action]) {
+        let op = |action: &Action| Op { place: Place::new("job", 1), action: action.clone() };
+        self.begin_ops(&actions.iter().map(op).collect::<Vec<_>>());
+    }
+
+    fn begin_ops(&mut self, ops: &[Op]) {
+        let end = Op { place: Place::new("job", 0), action: Action::End };
+        for lane in &mut self.lanes {
+            (lane.unsent, lane.credit, lane.has_ended) =
+                (ops.iter().chain([&end]).cloned().collect(), 0, false);
+        }
+        self.tell_groups(&ToGroup::Begin(RUN));
+    }
+
+    /// Ends the run.
+    pub fn cancel(&mut self, scope: HaltScope) {
+        self.tell_groups(&ToGroup::Cancel { run: RUN, scope });
+    }
+
+    /// Gives a channel these leases, and runs until they are confirmed or refused.
+    pub fn lease(&mut self, channel: ChannelId, leases: Vec<Lease>) -> Leased {
+        self.tell_group(channel, ToGroup::Leases(self.trace.len() as u64, leases));
+        loop {
+            self.step();
+            if let Some(verdict) = self.leased.take() {
+                return verdict;
+            }
+        }
     }
 
     /// Sets the operator's controls.
@@ -124,6 +158,7 @@ impl Rig {
         let mut stood = 0;
         while !self.has_ended() {
             self.step();
+            assert_eq!(self.fault, None);
             stood = if self.servo.is_still() { stood + 1 } else { 0 };
             assert!(stood < 1000, "stuck at {:?}", self.trace.last());
         }
@@ -132,8 +167,12 @@ impl Rig {
 
     fn tell_groups(&mut self, message: &ToGroup) {
         for channel in self.cell.channel_ids() {
-            self.deliver(Address::Channel(channel), vec![(Address::Group(channel), message.clone().into())]);
+            self.tell_group(channel, message.clone());
         }
+    }
+
+    fn tell_group(&mut self, channel: ChannelId, message: ToGroup) {
+        self.deliver(Address::Channel(channel), vec![(Address::Group(channel), message.into())]);
     }
 
     /// Lets the groups and the master work until they have nothing left to do.
@@ -173,7 +212,7 @@ impl Rig {
                     lane.has_news = true;
                 }
                 (Address::Channel(channel) | Address::Interpreter(channel), message, _) => {
-                    self.hear(channel.index(), message);
+                    self.hear(channel, message);
                 }
                 (Address::Orchestrator | Address::Board, ..) => {}
             }
@@ -181,21 +220,30 @@ impl Rig {
         }
     }
 
-    fn hear(&mut self, index: usize, message: Message) {
-        let lane = &mut self.lanes[index];
+    fn hear(&mut self, channel: ChannelId, message: Message) {
+        let lane = &mut self.lanes[channel.index()];
         match message {
-            Message::Channel(ToChannel::Standing(..)) => {
-                (lane.credit, lane.has_news) = (OP_WINDOW as usize, true)
+            Message::Channel(ToChannel::Standing(_, standing)) => {
+                let action = Action::Axes(Arc::clone(&self.cell[channel].layout), standing.position);
+                lane.unsent.push_front(Op { place: Place::new("job", 0), action });
+                (lane.credit, lane.has_news) = (OP_WINDOW as usize, true);
             }
             Message::Interpreter(ToInterpreter::Credit(_, count)) => {
                 (lane.credit, lane.has_news) = (lane.credit + count as usize, true);
             }
-            Message::Channel(ToChannel::Held(_, is_held)) if index == 0 => self.is_held = is_held,
+            Message::Channel(ToChannel::Held(_, is_held)) if channel.index() == 0 => self.is_held = is_held,
             Message::Channel(ToChannel::Reached(_, ops)) => match ops.last().map(|(_, op)| &op.action) {
-                Some(Action::Fail(fault)) => panic!("line {}: {}", fault.place.line, fault.message),
+                Some(Action::Fail(fault)) => self.fault = Some(fault.message.clone()),
                 Some(Action::End) => lane.has_ended = true,
                 _ => {}
             },
+            Message::Channel(ToChannel::Leased(_, verdict)) => self.leased = Some(verdict),
+            Message::Channel(ToChannel::Ping(bus, ping)) => {
+                if ping.has_tripped {
+                    self.control(true, 1.0);
+                }
+                self.tell_group(channel, ToGroup::Ping(bus, ping));
+            }
             _ => {}
         }
     }

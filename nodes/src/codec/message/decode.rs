@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tactus_model::cell::Dialect;
 use tactus_model::id::RunId;
 use tactus_model::message::{
-    Command, HaltScope, Halted, Progress, Start, ToBoard, ToChannel, ToGroup, ToInterpreter, ToMaster,
+    Command, HaltScope, Halted, Ping, Progress, Start, ToBoard, ToChannel, ToGroup, ToInterpreter, ToMaster,
     ToOrchestrator,
 };
 use tactus_model::service::CellTime;
@@ -40,6 +40,7 @@ impl Decoder<'_> {
                 let positions = self.positions(leased.positions)?;
                 ToChannel::Leased(ticket, leased.refusal.map_or(Ok(positions), Err))
             }
+            Kind::Ping(ping) => ToChannel::Ping(self.bus_id(ping.bus)?, decode_ping(ping)),
             Kind::Halted(point) => ToChannel::Halted(run, self.point(Some(point))?),
             Kind::Posted(verdict) => ToChannel::Posted { refusal: verdict.refusal },
             Kind::Granted(parameters) => {
@@ -80,7 +81,8 @@ impl Decoder<'_> {
             Kind::Ops(list) => ToGroup::Ops(run, each(list.ops, |op| self.op(op))?),
             Kind::Control(control) => ToGroup::Control(decode_control(control)?),
             Kind::Proceed(_) => ToGroup::Proceed(run),
-            Kind::Cancel(stop) => ToGroup::Cancel { run, stop_spindles: stop.stop_spindles },
+            Kind::Cancel(scope) => ToGroup::Cancel { run, scope: decode_scope(scope)? },
+            Kind::Ping(ping) => ToGroup::Ping(self.bus_id(ping.bus)?, decode_ping(ping)),
             Kind::Progress(progress) => ToGroup::Progress(Progress {
                 marks: each(progress.marks, |mark| Ok((mark.number, CellTime::from_nanos(mark.time))))?,
                 freed_steps: progress.freed_steps,
@@ -102,14 +104,9 @@ impl Decoder<'_> {
         Ok(match given(message.kind, "a message")? {
             Kind::Steps(batch) => ToMaster::Steps(Arc::new(self.batch(batch)?)),
             Kind::Control(control) => ToMaster::Control(decode_control(control)?),
-            Kind::Halt(scope) => {
-                let scope = match narrow(scope, "a halt's scope")? {
-                    wire::HaltScope::Path => HaltScope::Path,
-                    wire::HaltScope::Run => HaltScope::Run,
-                    wire::HaltScope::Spindles => HaltScope::Spindles,
-                };
-                ToMaster::Halt { ticket: message.ticket, scope }
-            }
+            Kind::Halt(scope) => ToMaster::Halt { ticket: message.ticket, scope: decode_scope(scope)? },
+            Kind::Orphan(_) => ToMaster::Orphan,
+            Kind::Ping(ping) => ToMaster::Ping(decode_ping(ping)),
             Kind::Leases(leases) => ToMaster::Leases(message.ticket, self.leases(leases)?),
         })
     }
@@ -140,6 +137,19 @@ impl Decoder<'_> {
             Kind::Bus(status) => ToOrchestrator::Bus(self.bus_status(status)?),
         })
     }
+}
+
+fn decode_scope(scope: i32) -> Result<HaltScope> {
+    Ok(match narrow(scope, "a halt's scope")? {
+        wire::HaltScope::Path => HaltScope::Path,
+        wire::HaltScope::Run => HaltScope::Run,
+        wire::HaltScope::Fault => HaltScope::Fault,
+        wire::HaltScope::Reset => HaltScope::Reset,
+    })
+}
+
+fn decode_ping(wire::Ping { cycle, has_tripped, .. }: wire::Ping) -> Ping {
+    Ping { cycle, has_tripped }
 }
 
 fn decode_command(command: wire::Command) -> Result<Command> {

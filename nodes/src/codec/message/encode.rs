@@ -1,9 +1,9 @@
 //! Messages on their way out.
 
 use tactus_model::cell::Dialect;
-use tactus_model::id::{AxisId, RunId};
+use tactus_model::id::{AxisId, BusId, RunId};
 use tactus_model::message::{
-    Command, HaltScope, Message, ToBoard, ToChannel, ToGroup, ToInterpreter, ToMaster, ToOrchestrator,
+    Command, HaltScope, Message, Ping, ToBoard, ToChannel, ToGroup, ToInterpreter, ToMaster, ToOrchestrator,
 };
 use tactus_proto::link as wire;
 
@@ -68,6 +68,7 @@ impl Encoder {
             ToChannel::Standing(run, standing) => (of_run(run), Kind::Standing(encode_standing(standing))),
             ToChannel::Held(run, is_held) => (of_run(run), Kind::Held(*is_held)),
             ToChannel::Leased(ticket, verdict) => (of_ticket(ticket), Kind::Leased(leased(verdict.as_ref()))),
+            ToChannel::Ping(bus, ping) => (UNTAGGED, Kind::Ping(encode_ping(*bus, *ping))),
             ToChannel::Halted(run, position) => (of_run(run), Kind::Halted(encode_point(position))),
             ToChannel::Posted { refusal } => (UNTAGGED, Kind::Posted(verdict(refusal))),
             ToChannel::Granted { ticket, parameters } => {
@@ -90,9 +91,8 @@ impl Encoder {
             }
             ToGroup::Control(control) => (UNTAGGED, Kind::Control(encode_control(*control))),
             ToGroup::Proceed(run) => (of_run(run), Kind::Proceed(EMPTY)),
-            ToGroup::Cancel { run, stop_spindles } => {
-                (of_run(run), Kind::Cancel(wire::Stop { stop_spindles: *stop_spindles }))
-            }
+            ToGroup::Cancel { run, scope } => (of_run(run), Kind::Cancel(encode_scope(*scope))),
+            ToGroup::Ping(bus, ping) => (UNTAGGED, Kind::Ping(encode_ping(*bus, *ping))),
             ToGroup::Progress(progress) => {
                 let marks =
                     progress.marks.iter().map(|&(number, time)| Mark { number, time: encode_time(time) });
@@ -161,14 +161,9 @@ fn for_master(message: &ToMaster) -> wire::ToMaster {
     let (ticket, kind) = match message {
         ToMaster::Steps(batch) => (0, Kind::Steps(encode_batch(batch))),
         ToMaster::Control(control) => (0, Kind::Control(encode_control(*control))),
-        &ToMaster::Halt { ticket, scope } => {
-            let scope = match scope {
-                HaltScope::Path => wire::HaltScope::Path,
-                HaltScope::Run => wire::HaltScope::Run,
-                HaltScope::Spindles => wire::HaltScope::Spindles,
-            };
-            (ticket, Kind::Halt(scope.into()))
-        }
+        &ToMaster::Halt { ticket, scope } => (ticket, Kind::Halt(encode_scope(scope))),
+        ToMaster::Orphan => (0, Kind::Orphan(EMPTY)),
+        ToMaster::Ping(ping) => (0, Kind::Ping(encode_ping(BusId(0), *ping))),
         ToMaster::Leases(ticket, leases) => (*ticket, Kind::Leases(encode_leases(leases))),
     };
     wire::ToMaster { ticket, kind: Some(kind) }
@@ -204,6 +199,20 @@ fn encode_command(command: &Command) -> wire::Command {
 
 fn dialect_name(dialect: Option<Dialect>) -> Option<String> {
     dialect.map(|dialect| dialect.name().into())
+}
+
+fn encode_scope(scope: HaltScope) -> i32 {
+    let scope = match scope {
+        HaltScope::Path => wire::HaltScope::Path,
+        HaltScope::Run => wire::HaltScope::Run,
+        HaltScope::Fault => wire::HaltScope::Fault,
+        HaltScope::Reset => wire::HaltScope::Reset,
+    };
+    scope.into()
+}
+
+fn encode_ping(bus: BusId, Ping { cycle, has_tripped }: Ping) -> wire::Ping {
+    wire::Ping { bus: bus.0.into(), cycle, has_tripped }
 }
 
 fn leased(verdict: Result<&Vec<(AxisId, f64)>, &String>) -> wire::Leased {

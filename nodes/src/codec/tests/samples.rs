@@ -10,8 +10,8 @@ use tactus_model::geometry::{self, Point, Shape, Spline};
 use tactus_model::id::{AxisId, BusId, ChannelId, RunId};
 use tactus_model::lease::Lease;
 use tactus_model::memory::{Memory, Offset, Setting, Tool, Value};
-use tactus_model::message::HaltScope;
 use tactus_model::message::*;
+use tactus_model::message::{HaltScope, Ping};
 use tactus_model::op::*;
 use tactus_model::piece::{Batch, Control, Cubic, Cue, Pace, Piece, Step};
 use tactus_model::port::Port;
@@ -157,6 +157,8 @@ fn actions(cell: &Cell) -> Vec<Action> {
     actions
 }
 
+const PING: Ping = Ping { cycle: 5, has_tripped: true };
+
 fn gearings() -> [Gearing; 4] {
     let link = |gantry| Gearing::Engage(SPINDLE, Engagement::AtRest, CouplingKind::Link { gantry });
     [
@@ -276,7 +278,12 @@ fn for_orchestrator(cell: &Cell) -> Vec<ToOrchestrator> {
         ToOrchestrator::Status(Box::default()),
         ToOrchestrator::Events(RUN, actions(cell).into_iter().filter_map(event).collect()),
         ToOrchestrator::Warning(RUN, Diagnostic::warning(place(), "doubt").into()),
-        ToOrchestrator::Bus(BusStatus { axes, outputs: vec![(Port::Digital(8), 1.0)], late_cycles: 3 }),
+        ToOrchestrator::Bus(BusStatus {
+            axes,
+            outputs: vec![(Port::Digital(8), 1.0)],
+            late_cycles: 3,
+            starved_cycles: 4,
+        }),
     ];
     messages.extend(
         [Idle, Running, Waiting, Held, Fault].map(|state| ToOrchestrator::Status(status(state).into())),
@@ -295,13 +302,17 @@ pub fn every_message(cell: &Cell) -> Vec<Message> {
         ToGroup::Begin(RUN).into(),
         ToGroup::Control(CONTROL).into(),
         ToGroup::Proceed(RUN).into(),
-        ToGroup::Cancel { run: RUN, stop_spindles: true }.into(),
+        ToGroup::Cancel { run: RUN, scope: HaltScope::Fault }.into(),
+        ToGroup::Ping(BusId(0), PING).into(),
+        ToChannel::Ping(BusId(0), PING).into(),
+        ToMaster::Ping(PING).into(),
+        ToMaster::Orphan.into(),
         ToGroup::Progress(progress).into(),
         ToGroup::Halted(halted).into(),
         ToGroup::Fault("cause".into()).into(),
         ToMaster::Steps(batch().into()).into(),
         ToMaster::Control(CONTROL).into(),
-        ToMaster::Halt { ticket: 8, scope: HaltScope::Spindles }.into(),
+        ToMaster::Halt { ticket: 8, scope: HaltScope::Reset }.into(),
         ToMaster::Leases(9, vec![Lease { axis: SPINDLE, number: 7 }]).into(),
         ToGroup::Leases(9, vec![Lease { axis: SPINDLE, number: 7 }]).into(),
         ToGroup::Leased(9, vec![(SPINDLE, 1.0)]).into(),

@@ -12,6 +12,7 @@ mod run;
 mod signals;
 mod status;
 mod stopping;
+mod watchdog;
 
 use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
@@ -105,6 +106,7 @@ impl Channel {
             ToChannel::Posted { refusal } => self.take_confirmation(refusal, outbox),
             ToChannel::Granted { ticket, parameters } => self.take_grant(ticket, parameters, outbox),
             ToChannel::Missing { ticket } => self.take_missing(ticket, outbox),
+            ToChannel::Ping(bus, ping) => self.answer_ping(bus, ping, outbox),
             ToChannel::Inputs(changes) => self.take_inputs(changes, outbox),
             ToChannel::Request(..)
             | ToChannel::Standing(..)

@@ -3,7 +3,7 @@
 use tactus_model::geometry::Point;
 use tactus_model::id::RunId;
 use tactus_model::memory::Variables;
-use tactus_model::message::{ToBoard, ToGroup, ToInterpreter, ToOrchestrator};
+use tactus_model::message::{HaltScope, ToBoard, ToGroup, ToInterpreter, ToOrchestrator};
 use tactus_model::piece::Control;
 use tactus_model::service::{Address, CellTime, Outbox};
 use tactus_model::source::Diagnostic;
@@ -20,8 +20,8 @@ pub(super) struct Stopping {
     variables: Option<Variables>,
     /// `None` until the group has answered or is lost.
     position: Option<Point>,
-    /// Whether the last cancel to the group stops the spindles.
-    stops_spindles: bool,
+    /// That of the last cancel to the group.
+    scope: HaltScope,
     /// The tickets of the resets to answer at the end.
     resets: Vec<u64>,
 }
@@ -35,9 +35,16 @@ impl Stopping {
         }
     }
 
-    /// Only a program's own end leaves them turning.
-    fn wants_spindles_stopped(&self) -> bool {
-        self.ending != Ending::Done || !self.resets.is_empty()
+    fn wanted_scope(&self) -> HaltScope {
+        if self.resets.is_empty() { scope_of(&self.ending) } else { HaltScope::Reset }
+    }
+}
+
+fn scope_of(ending: &Ending) -> HaltScope {
+    match ending {
+        Ending::Done => HaltScope::Run,
+        Ending::Failed(_) => HaltScope::Fault,
+        Ending::Reset => HaltScope::Reset,
     }
 }
 
@@ -48,7 +55,7 @@ impl Channel {
         if let Some(stopping) = &mut self.stopping {
             stopping.resets.push(ticket);
         }
-        self.stop_spindles_after_all(outbox);
+        self.widen_halt(outbox);
     }
 
     /// Ends the run with an error. The first one is the cause, and the rest its consequences.
@@ -58,7 +65,7 @@ impl Channel {
             Some(Stopping { ending: Ending::Failed(_), .. }) => {}
             Some(stopping) => {
                 stopping.ending = Ending::Failed(error);
-                self.stop_spindles_after_all(outbox);
+                self.widen_halt(outbox);
             }
         }
     }
@@ -68,8 +75,8 @@ impl Channel {
             return;
         }
         let id = self.latest_run().unwrap_or_default();
-        let stops_spindles = ending != Ending::Done;
-        self.tell_group(ToGroup::Cancel { run: id, stop_spindles: stops_spindles }, outbox);
+        let scope = scope_of(&ending);
+        self.tell_group(ToGroup::Cancel { run: id, scope }, outbox);
         let mut variables = Some(Variables::new());
         if let Some(run) = &mut self.run {
             if run.place_of_board_wait().is_some() {
@@ -78,8 +85,7 @@ impl Channel {
             (run.gate, run.question, variables) = (None, None, None);
             self.tell_interpreter(ToInterpreter::Cancel(id), outbox);
         }
-        let mut stopping =
-            Stopping { run: id, ending, variables, position: None, stops_spindles, resets: Vec::new() };
+        let mut stopping = Stopping { run: id, ending, variables, position: None, scope, resets: Vec::new() };
         self.out_of_reach.iter().for_each(|&peer| stopping.give_up_on(peer));
         self.stopping = Some(stopping);
     }
@@ -93,21 +99,21 @@ impl Channel {
     pub(super) fn take_halt(&mut self, run: RunId, position: Point, outbox: &mut Outbox) {
         if let Some(stopping) = self.stopping.as_mut().filter(|stopping| stopping.run == run) {
             stopping.position = Some(position);
-            self.stop_spindles_after_all(outbox);
+            self.widen_halt(outbox);
         }
     }
 
     /// Cancels once more where a reset or a fault came on the heels of the program's end.
     /// One cancel is out at a time, so that each `Halted` has one meaning.
-    fn stop_spindles_after_all(&mut self, outbox: &mut Outbox) {
+    fn widen_halt(&mut self, outbox: &mut Outbox) {
         let Some(stopping) = &mut self.stopping else { return };
-        if stopping.wants_spindles_stopped() && !stopping.stops_spindles && stopping.position.is_some() {
-            stopping.stops_spindles = true;
+        if stopping.wanted_scope() > stopping.scope && stopping.position.is_some() {
+            stopping.scope = stopping.wanted_scope();
             if !self.out_of_reach.contains(&Address::Group(self.id)) {
                 stopping.position = None;
             }
-            let run = stopping.run;
-            self.tell_group(ToGroup::Cancel { run, stop_spindles: true }, outbox);
+            let (run, scope) = (stopping.run, stopping.scope);
+            self.tell_group(ToGroup::Cancel { run, scope }, outbox);
         }
     }
 

@@ -1,6 +1,6 @@
 use tactus_model::id::RunId;
 use tactus_model::memory::{Setting, Value};
-use tactus_model::message::{Command, ToBoard, ToChannel, ToGroup};
+use tactus_model::message::{Command, HaltScope, ToBoard, ToChannel, ToGroup};
 use tactus_model::op::{Action, Aux, Timing};
 use tactus_model::piece::Control;
 use tactus_model::service::Address;
@@ -73,7 +73,7 @@ fn a_resume_does_not_end_a_wait() {
 fn a_fault_stops_the_spindles_and_stays_until_a_reset() {
     let mut bench = Bench::running();
     bench.reach(4, Action::Fail(Box::new(Diagnostic::error(Place::new("part.nc", 4), "wrong"))));
-    assert_eq!(bench.count(ToGroup::Cancel { run: RUN, stop_spindles: true }), 1);
+    assert_eq!(bench.count(ToGroup::Cancel { run: RUN, scope: HaltScope::Fault }), 1);
     assert_eq!(bench.state(), ChannelState::Running);
     bench.answer_cancels();
     for command in [Command::Resume, start(RunId(8))] {
@@ -93,7 +93,7 @@ fn a_reset_on_the_heels_of_the_end_still_stops_the_spindles() {
     bench.command(Command::Reset);
     bench.answer_cancels();
     assert_eq!(
-        (bench.count(ToGroup::Cancel { run: RUN, stop_spindles: true }), bench.take_reply()),
+        (bench.count(ToGroup::Cancel { run: RUN, scope: HaltScope::Reset }), bench.take_reply()),
         (1, None)
     );
     bench.halt();

@@ -6,6 +6,7 @@ use super::{Axis, AxisKind, Bus, BusKind, Cell, Channel, Node};
 use crate::geometry::{Layout, PathAxis};
 use crate::id::{AxisId, BusId, NodeId};
 use crate::memory::Memory;
+use crate::standby::Standby;
 
 const LETTERS: [&str; 9] = ["X", "Y", "Z", "A", "B", "C", "U", "V", "W"];
 
@@ -15,6 +16,7 @@ impl Cell {
         let mut cell = Self {
             name: "builtin".into(),
             cycle: 0.001,
+            watchdog: Self::WATCHDOG,
             axes: Vec::new(),
             channels: Vec::new(),
             nodes: vec![Node { name: "local".into(), listen: None }],
@@ -47,6 +49,7 @@ impl Cell {
             memory: Memory::default(),
             assumes_tools: true,
             handshake: Vec::new(),
+            outputs: Vec::new(),
             block_skip: false,
             optional_stop: false,
             library: Vec::new(),
@@ -73,6 +76,7 @@ impl Cell {
             max_acceleration,
             max_jerk,
             counts_per_unit: 1000.0,
+            stops: Standby::SPINDLE_STOPS,
             bus: BusId(0),
         });
         id

@@ -13,7 +13,9 @@ pub use dialect::{Dialect, Family};
 use crate::geometry::Layout;
 use crate::id::{AxisId, BusId, ChannelId, NodeId};
 use crate::memory::{Memory, Value};
+use crate::port::Port;
 use crate::service::Address;
+use crate::standby::Standby;
 
 /// Machines that work together. It has at least one channel, one node and one bus.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,6 +24,8 @@ pub struct Cell {
     pub name: String,
     /// The servo period, in seconds.
     pub cycle: f64,
+    /// Seconds after which a servo stops a path whose channel it no longer hears.
+    pub watchdog: f64,
     /// By [`AxisId`].
     pub axes: Vec<Axis>,
     /// By [`ChannelId`].
@@ -70,6 +74,8 @@ pub struct Axis {
     pub max_jerk: f64,
     /// The encoder's scale.
     pub counts_per_unit: f64,
+    /// When it stops turning, if it is a spindle.
+    pub stops: Standby<bool>,
     /// Where its drive is.
     pub bus: BusId,
 }
@@ -123,6 +129,8 @@ pub struct Channel {
     pub assumes_tools: bool,
     /// M codes that wait for an acknowledgement.
     pub handshake: Vec<u32>,
+    /// The values of outputs while the path cannot go on; `None` keeps what the program has set.
+    pub outputs: Vec<(Port, Standby<Option<f64>>)>,
     /// Whether blocks marked with `/` are left out.
     pub block_skip: bool,
     /// Whether `M1` stops.
@@ -174,6 +182,9 @@ pub enum BusKind {
 }
 
 impl Cell {
+    /// The default of `watchdog`.
+    pub const WATCHDOG: f64 = 0.2;
+
     /// Every axis's id.
     pub fn axis_ids(&self) -> impl Iterator<Item = AxisId> + use<> {
         (0..self.axes.len() as u16).map(AxisId)

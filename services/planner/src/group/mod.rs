@@ -78,8 +78,7 @@ impl AxisGroup {
             (ToGroup::Proceed(id), _) => {
                 self.run.iter_mut().filter(|run| run.id == id).for_each(Run::proceed)
             }
-            (ToGroup::Cancel { run, stop_spindles }, _) => {
-                let scope = if stop_spindles { HaltScope::Spindles } else { HaltScope::Run };
+            (ToGroup::Cancel { run, scope }, _) => {
                 self.read_axes(run, scope, true, outbox);
                 self.run = None;
             }
@@ -95,6 +94,10 @@ impl AxisGroup {
                 self.positions.extend(positions.iter().copied());
                 self.leases.confirm(bus, ticket, positions, outbox);
             }
+            (ToGroup::Ping(bus, ping), Address::Master(_)) => {
+                outbox.push((Address::Channel(self.channel), ToChannel::Ping(bus, ping).into()));
+            }
+            (ToGroup::Ping(bus, ping), _) => outbox.push((Address::Master(bus), ToMaster::Ping(ping).into())),
             (ToGroup::Fault(cause), _) => self.fail(now, cause, outbox),
             (ToGroup::Progress(_) | ToGroup::Halted(_) | ToGroup::Leased(..), _) => {}
         }
@@ -111,7 +114,6 @@ impl AxisGroup {
     }
 
     fn pass_on_control(&self, outbox: &mut Outbox) {
-        // Without a run a servo may still hold the path of a lost one, until the next halt.
         if self.run.is_some() {
             self.tell_masters(&ToMaster::Control(self.control), outbox);
         }
@@ -195,10 +197,8 @@ impl Service for AxisGroup {
             Input::Message(from, Message::Group(message)) => self.hear(now, from, message, outbox),
             Input::Lost(Address::Master(bus)) => self.lose_master(now, bus, outbox),
             Input::Joined(Address::Master(bus)) => self.leases.renew(bus, outbox),
-            // Nobody is left to stop the axes. A hold, and not a halt, lets a threading pass finish.
             Input::Lost(Address::Channel(channel)) if channel == self.channel => {
-                self.control.hold = true;
-                self.pass_on_control(outbox);
+                self.tell_masters(&ToMaster::Orphan, outbox);
                 (self.run, self.control) = (None, Control::default());
             }
             _ => {}
@@ -226,7 +226,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_hold_on_the_path_of_a_lost_channel_is_lifted_only_behind_a_halt() {
+    fn the_servo_hears_of_a_lost_channel_and_nothing_else_before_the_next_halt() {
         let mut group = AxisGroup::new(Arc::new(Cell::builtin(&["a"])), ChannelId(0));
         let channel = Address::Channel(ChannelId(0));
         let tell = |message: ToGroup| Input::Message(channel, message.into());
@@ -236,8 +236,8 @@ mod tests {
         for input in [Input::Lost(channel), tell(ToGroup::Control(free)), tell(ToGroup::Begin(RunId(2)))] {
             group.handle(CellTime::ZERO, input, &mut outbox);
         }
-        let hold = ToMaster::Control(Control { hold: true, ..free });
-        let orders = [hold, ToMaster::Halt { ticket: 2, scope: HaltScope::Run }, ToMaster::Control(free)];
+        let orders =
+            [ToMaster::Orphan, ToMaster::Halt { ticket: 2, scope: HaltScope::Run }, ToMaster::Control(free)];
         assert_eq!(outbox, orders.map(|order| (Address::Master(BusId(0)), order.into())));
     }
 }

@@ -1,9 +1,12 @@
 //! The promises of the planner and the servo.
 
 mod controls;
+mod couplings;
 mod judging;
 mod limits;
+mod machine;
 mod realtime;
+mod silence;
 mod speed;
 
 use tactus_motion_tests::{Job, Rig, Trace, judge, trial};

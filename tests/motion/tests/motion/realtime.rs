@@ -1,10 +1,12 @@
 //! The servo's cycle takes nothing from the allocator, and gives nothing back.
 
 use assert_no_alloc::{AllocDisabler, assert_no_alloc, reset_violation_count, violation_count};
-use tactus_model::cell::Cell;
-use tactus_model::op::{Action, Feed, Move, Op, SpindleChange, SpindleFeed, SpindleMode};
+use tactus_model::coupling::{Coupling, CouplingKind, Engagement};
+use tactus_model::op::{Action, Feed, SpindleFeed, SpindleMode};
 use tactus_model::port::Port;
-use tactus_motion_tests::{Job, Rig, draw};
+use tactus_motion_tests::{Rig, draw};
+
+use crate::machine::*;
 
 #[global_allocator]
 static ALLOCATOR: AllocDisabler = AllocDisabler;
@@ -15,6 +17,7 @@ fn allocations(mut rig: Rig) -> u32 {
         if rig.has_ended() {
             break;
         }
+        assert_eq!(rig.fault, None);
         if cycle % 97 == 0 {
             rig.control(cycle % 5 == 4, f64::from(2 + cycle % 3) / 2.5);
         }
@@ -39,31 +42,24 @@ fn paths_holds_and_overrides_allocate_nothing() {
 }
 
 #[test]
-fn spindles_outputs_and_passes_allocate_nothing() {
-    let cell = Cell::builtin(&["lathe"]);
-    let (spindle, axes) = (cell.channels[0].spindles[0].1, cell.channels[0].layout.axes.len());
-    let template = Job::mill(true).line(&[1.0], None).ops().remove(0);
-    let Action::Move(line) = &template.action else { unreachable!() };
-    let stroke = |depth: f64, feed| {
-        let to = (0..axes).map(|slot| if slot == 2 { depth } else { 0.0 }).collect();
-        Action::Move(Move { to, feed, ..line.clone() })
-    };
-    let turn = |mode| Action::Spindle(SpindleChange { spindle, mode, wait: true });
-    let feed = SpindleFeed { spindle, per_turn: 1.5, spindle_speed: 3600.0 };
+fn spindles_outputs_passes_and_couplings_allocate_nothing() {
+    let stroke = |depth: f64, feed| line(&[(Z, depth)], feed);
+    let feed = SpindleFeed { spindle: SPINDLE, per_turn: 1.5, spindle_speed: 3600.0 };
+    let (leaders, engagement) = (vec![(Z, 0.5)], Engagement::AtRest);
     let actions = [
-        turn(SpindleMode::Turn(3600.0)),
+        Action::Couple(Coupling { follower: U, leaders, engagement, kind: CouplingKind::Gear }.into()),
+        spindle(SpindleMode::Turn(3600.0)),
         Action::Output(Port::Digital(3), 1.0),
         stroke(-2.0, Feed::PerTurn(feed)),
         Action::BeginPass,
         stroke(-9.0, Feed::Thread { feed, angle: 0.0 }),
         stroke(0.0, Feed::Rapid),
         Action::EndPass,
-        turn(SpindleMode::Orient(90.0)),
+        spindle(SpindleMode::Orient(90.0)),
         Action::BeginPass,
         stroke(-5.0, Feed::Tap(feed)),
         Action::EndPass,
-        Action::Dwell(0.1),
+        Action::Uncouple(U, engagement),
     ];
-    let ops = actions.map(|action| Op { action, ..template.clone() });
-    assert_eq!(allocations(Rig::with_ops(cell.into(), &ops)), 0);
+    assert_eq!(allocations(start(cell(), actions)), 0);
 }

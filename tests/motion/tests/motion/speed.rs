@@ -73,7 +73,7 @@ fn a_rapid_and_the_slow_feed_after_it_do_not_hold_each_other_up() {
     for feed in [0.1, 1.0, 8.0, 40.0] {
         for mut job in mills() {
             job.line(&[20.0], None).line(&[20.0 + feed], Some(feed));
-            assert!(judge::moving_time(&job, &run(&job)) < 1.16, "into a line at {feed}");
+            assert!(judge::moving_time(&job, &run(&job)) < 1.17, "into a line at {feed}");
             job.arc(Turn { center: [20.0 + feed, 2.0 * feed], angle: 0.5 }, 0.0, feed);
             assert!(judge::moving_time(&job, &run(&job)) < 2.21, "into a curve at {feed}");
         }

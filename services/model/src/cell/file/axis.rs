@@ -1,6 +1,6 @@
 //! An `[[axis]]` of the cell file.
 
-use super::{positive, unique_name, unique_number};
+use super::{positive, standby, unique_name, unique_number};
 use crate::cell::{Axis, AxisKind, Cell};
 use crate::document::{Field, Table};
 use crate::id::BusId;
@@ -18,6 +18,9 @@ const KEYS: &[&str] = &[
     "counts_per_unit",
     "bus",
     "virtual",
+    "on_hold",
+    "on_fault",
+    "on_loss",
 ];
 const KINDS: [(&str, AxisKind); 4] = [
     ("linear", AxisKind::Linear),
@@ -51,6 +54,7 @@ pub(super) fn read(table: Table, cell: &Cell) -> Result<Axis, Diagnostic> {
         max_acceleration: positive(table.require("max_acceleration")?)?,
         max_jerk: jerk(table).map_err(|error| error.with_help("write `max_jerk = inf` for no limit"))?,
         counts_per_unit: table.optional("counts_per_unit", positive)?.unwrap_or(1000.0),
+        stops: standby::spindle(table, kind)?,
         bus: BusId(table.optional("bus", |field| field.one_of("bus", &buses))?.unwrap_or(0) as u16),
     })
 }

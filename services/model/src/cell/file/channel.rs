@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::placement::node_of;
-use super::{memory, positive, unique_name, unique_number};
+use super::{memory, positive, standby, unique_name, unique_number};
 use crate::cell::{AxisKind, Cell, Channel, Dialect, Family};
 use crate::document::{Field, Table};
 use crate::geometry::{Layout, MAX_PATH_AXES, PathAxis};
@@ -23,6 +23,7 @@ const KEYS: &[&str] = &[
     "tools",
     "offsets",
     "handshake",
+    "outputs",
     "library",
     "block_skip",
     "optional_stop",
@@ -65,6 +66,7 @@ pub(super) fn read(table: Table, cell: &Cell, folder: &Path) -> Result<Channel, 
         tolerance: table.optional("tolerance", positive)?.unwrap_or(0.01),
         assumes_tools: false,
         handshake: handshake.collect::<Result<_, _>>()?,
+        outputs: standby::outputs(table, cell, bus)?,
         block_skip: table.optional("block_skip", Field::flag)?.unwrap_or(false),
         optional_stop: table.optional("optional_stop", Field::flag)?.unwrap_or(false),
         library: table.optional("library", |field| library(field, folder))?.unwrap_or_default(),

@@ -5,6 +5,7 @@ mod channel;
 mod memory;
 mod placement;
 mod sharing;
+mod standby;
 #[cfg(test)]
 mod tests;
 
@@ -22,6 +23,7 @@ const KEYS: &[&str] = &[
     "version",
     "name",
     "cycle",
+    "watchdog",
     "board",
     "trusted_network",
     "axis",
@@ -45,9 +47,11 @@ impl Cell {
         let cycle = root.optional("cycle", |field| {
             field.number("from 0.00005 to 0.1 seconds", |cycle| (0.00005..=0.1).contains(&cycle))
         })?;
+        let cycle = cycle.unwrap_or(0.001);
         let mut cell = Self {
             name: root.optional("name", name)?.unwrap_or("cell").into(),
-            cycle: cycle.unwrap_or(0.001),
+            cycle,
+            watchdog: standby::watchdog(root, cycle)?,
             axes: Vec::new(),
             channels: Vec::new(),
             nodes: placement::nodes(root)?,

@@ -1,20 +1,27 @@
 //! One channel's path on this servo: its stretches, and what stands between them.
 
+mod probe;
+mod standby;
+mod stopping;
+
+use tactus_model::cell::Cell;
 use tactus_model::coupling::Gearing;
-use tactus_model::id::{AxisId, ChannelId};
-use tactus_model::message::HaltScope;
-use tactus_model::op::{Permissions, ProbeEdge};
-use tactus_model::piece::{Control, Cue, MAX_OVERRIDE, Pace, Step};
+use tactus_model::id::{AxisId, BusId, ChannelId};
+use tactus_model::op::Permissions;
+use tactus_model::piece::{Control, Cue, Pace, Step};
 use tactus_model::service::CellTime;
+use tactus_model::standby::Interruption;
 
 use crate::axis::Axes;
 use crate::gears::{Gears, Leaders};
 use crate::image::ProcessImage;
 use crate::pace::{Pacer, Readiness};
 use crate::queue::{Queue, Spot};
-use crate::remote::{Refusal, Supply};
-use crate::spindle::Spindle;
+use crate::remote::Refusal;
 use crate::track::Track;
+use crate::watchdog::Watchdog;
+use standby::Output;
+use stopping::Halt;
 
 /// What a path works on in one cycle.
 pub struct Cycle<'a> {
@@ -46,16 +53,22 @@ enum Went {
     Still,
 }
 
-#[derive(Clone, Copy)]
-pub struct Halt {
-    pub ticket: u64,
-    pub scope: HaltScope,
-}
-
 pub struct Path {
     pub channel: ChannelId,
     /// The channel's axes and spindles on this bus.
     pub axes: Vec<AxisId>,
+    outputs: Vec<Output>,
+    pub watchdog: Watchdog,
+    /// From the first step of a run until its halt.
+    is_running: bool,
+    /// Its channel or group is known to be gone, so it stands until a halt.
+    is_orphaned: bool,
+    /// What its spindles and outputs stand by for.
+    interruption: Option<Interruption>,
+    /// Spindles are suspended, or not yet back at speed.
+    is_recovering: bool,
+    /// Cycles in which it was slowed by the end of what had come, since this was last taken.
+    pub starved_cycles: u64,
     pub queue: Queue,
     activity: Activity,
     track: Track,
@@ -83,10 +96,22 @@ pub struct Path {
 }
 
 impl Path {
-    pub fn new(channel: ChannelId, axes: Vec<AxisId>) -> Self {
+    /// With room for so many axes.
+    pub fn new(cell: &Cell, bus: BusId, channel: ChannelId, axes: usize) -> Self {
+        let is_remote = [cell[channel].node, cell[channel].group_node] != [cell[bus].node; 2];
+        // Two cycles go by between the last that is vouched for and the first that brakes.
+        let patience = ((cell.watchdog / cell.cycle) as u64).saturating_sub(2);
+        let outputs = cell[channel].outputs.iter().filter(|_| cell[channel].bus == bus);
         Self {
             channel,
-            axes,
+            axes: Vec::with_capacity(axes),
+            outputs: outputs.map(|&(port, standby)| Output::new(port, standby)).collect(),
+            watchdog: Watchdog::new(is_remote.then_some(patience)),
+            is_running: false,
+            is_orphaned: false,
+            interruption: None,
+            is_recovering: false,
+            starved_cycles: 0,
             queue: Queue::new(channel),
             activity: Activity::None,
             track: Track::new(),
@@ -105,92 +130,6 @@ impl Path {
             refusal: None,
             is_busy: false,
         }
-    }
-
-    pub fn set_control(&mut self, Control { hold, feed_override }: Control) {
-        // `max` first, so that a NaN stands still.
-        self.control = Control { hold, feed_override: f64::max(feed_override, 0.0).min(MAX_OVERRIDE) };
-    }
-
-    pub fn begin_halt(&mut self, ticket: u64, scope: HaltScope) {
-        self.halt = Some(Halt { ticket, scope: self.halt.map_or(scope, |halt| halt.scope.max(scope)) });
-    }
-
-    pub fn supply(&mut self, item: Supply, axes: &mut Axes) {
-        if !self.has_refused
-            && self.halt.is_none()
-            && let Err(refusal) = self.queue.take(item, axes)
-        {
-            self.refuse(refusal);
-        }
-    }
-
-    /// Brakes, and takes nothing more until a halt. Only the first cause is reported.
-    pub fn refuse(&mut self, refusal: Refusal) {
-        if !std::mem::replace(&mut self.has_refused, true) {
-            (self.refusal, self.is_busy) = (Some(refusal), true);
-        }
-    }
-
-    /// Makes sure that nothing queued will ever move an axis, and says whether that is so.
-    pub fn evict(&mut self, refusal: Refusal) -> bool {
-        if self.queue.has_motion() {
-            self.refuse(refusal);
-            if self.stands() {
-                self.drop_queue();
-            }
-        }
-        !self.queue.has_motion()
-    }
-
-    pub fn stands(&self) -> bool {
-        !self.is_draining && (!matches!(self.activity, Activity::Stretch(_)) || self.track.stands())
-    }
-
-    pub fn is_held(&self) -> bool {
-        self.is_holding() && self.stands()
-    }
-
-    fn is_holding(&self) -> bool {
-        self.control.hold && self.permissions.hold && !self.in_pass
-    }
-
-    fn must_stand(&self) -> bool {
-        self.is_holding() || self.has_refused || self.halt.is_some()
-    }
-
-    fn feed_override(&self) -> f64 {
-        if self.permissions.feed_override && !self.in_pass { self.control.feed_override } else { 1.0 }
-    }
-
-    pub fn stop_spindles(&self, axes: &mut Axes) {
-        self.axes.iter().for_each(|&id| axes[id].spindle.iter_mut().for_each(Spindle::stop));
-    }
-
-    fn drop_queue(&mut self) {
-        self.queue.clear();
-        (self.next_piece, self.activity, self.leaders) =
-            (self.queue.first(), Activity::None, Leaders::default());
-    }
-
-    /// Drops what is queued for a path that stands, so that the next piece starts where it is.
-    pub fn drop_all(&mut self, cycle: &mut Cycle) {
-        self.arm_probe(None, cycle.image);
-        self.drop_queue();
-        for &id in &self.axes {
-            let axis = &mut cycle.axes[id];
-            axis.queued = axis.path;
-            cycle.gears.show_share(id, axis);
-        }
-    }
-
-    /// Once the halt has been answered.
-    pub fn end_halt(&mut self, axes: &mut Axes) {
-        self.axes.iter().for_each(|&id| axes[id].probed = None);
-        if self.halt.take().is_some_and(|halt| halt.scope > HaltScope::Path) {
-            (self.permissions, self.has_refused) = (Permissions::ALL, false);
-        }
-        (self.mark, self.in_pass, self.has_probed, self.is_busy) = (None, false, false, false);
     }
 
     /// Moves on by one cycle and writes the path's share of the set points.
@@ -214,6 +153,7 @@ impl Path {
             }
         };
         self.write_set_points(cycle);
+        self.keep_standby(cycle);
     }
 
     fn start_next(&mut self, left: f64, cycle: &mut Cycle) -> Went {
@@ -279,6 +219,8 @@ impl Path {
         self.queue.plan_braking(scale);
         let hold = self.must_stand() || self.has_probed;
         let Track { lead, filter, .. } = &mut self.track;
+        self.starved_cycles +=
+            u64::from(!hold && self.queue.is_starving(lead.piece, lead.remaining, lead.speed));
         let lead_waits = lead.must_wait();
         match lead.run(left, &self.queue, filter, hold) {
             Some(left) => self.finish_stretch(pacer, left, cycle),
@@ -411,32 +353,6 @@ impl Path {
                     spindle.set_mode(change.mode);
                 }
             }
-        }
-    }
-
-    fn arm_probe(&mut self, edge: Option<ProbeEdge>, image: &mut ProcessImage) {
-        if self.is_probing || edge.is_some() {
-            self.is_probing = edge.is_some();
-            for id in &self.axes {
-                let drive = &mut image.drives[*id];
-                (drive.armed, drive.latch) = (edge, None);
-            }
-        }
-    }
-
-    /// Notes where all axes were as the first of their drives saw the probe.
-    fn read_probe(&mut self, cycle: &mut Cycle) {
-        if !self.is_probing {
-            return;
-        }
-        let latches = self.axes.iter().filter_map(|id| cycle.image.drives[*id].latch);
-        if let Some(share) = latches.reduce(f64::min) {
-            for &id in &self.axes {
-                let axis = &mut cycle.axes[id];
-                axis.probed = Some(axis.previous + share * (axis.position - axis.previous));
-            }
-            self.has_probed = true;
-            self.arm_probe(None, cycle.image);
         }
     }
 }
