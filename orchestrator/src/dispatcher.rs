@@ -182,7 +182,8 @@ mod tests {
         let mut dispatcher = Dispatcher::new(Arc::default(), CellTime::ZERO);
         tell(&mut dispatcher, status(ChannelState::Idle, None));
         assert_eq!(dispatcher.check_idle(MILL), Ok(()));
-        let start = Command::Start { run: RUN, program: "part.nc".into(), dialect: None };
+        let start =
+            Command::Start { run: RUN, job: Default::default(), program: "part.nc".into(), dialect: None };
         let mut reply = dispatcher.send(MILL, start, &mut Outbox::new());
         assert!(matches!(dispatcher.check_idle(MILL), Err(Failure::Refused(_))));
         tell(&mut dispatcher, Input::Lost(Address::Channel(MILL)));
@@ -201,8 +202,14 @@ mod tests {
     fn a_run_that_went_on_unheard_gets_a_gap_and_its_outcome_once() {
         let mut dispatcher = cut_off();
         let (position, variables) = Default::default();
-        let outcome =
-            Box::new(Outcome { run: RUN, time: CellTime::ZERO, ending: Ending::Done, position, variables });
+        let outcome = Box::new(Outcome {
+            run: RUN,
+            time: CellTime::ZERO,
+            ending: Ending::Done,
+            position,
+            axes: Vec::new(),
+            variables,
+        });
         for _ in 0..2 {
             tell(&mut dispatcher, status(ChannelState::Idle, Some(RUN)));
             tell(&mut dispatcher, from_mill(ToOrchestrator::Outcome(outcome.clone())));

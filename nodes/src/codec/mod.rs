@@ -4,6 +4,7 @@
 //! not too many axes, that a figure which steers an axis is a number. Each file here holds both
 //! directions for one module of the model.
 
+mod board;
 mod checks;
 mod coupling;
 mod geometry;

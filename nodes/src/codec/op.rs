@@ -8,6 +8,7 @@ use tactus_model::op::{
 use tactus_proto::link as wire;
 use wire::op::Action as Kind;
 
+use super::board::encode_need;
 use super::checks::{Result, extent, finite, given, limit, narrow, positive};
 use super::coupling::{encode_coupling, encode_follower};
 use super::geometry::{
@@ -49,6 +50,7 @@ impl Encoder {
             Action::Wait(wait) => Kind::Wait(encode_wait(wait)),
             Action::Couple(coupling) => Kind::Couple(encode_coupling(coupling)),
             Action::Uncouple(follower, engagement) => Kind::Uncouple(encode_follower(*follower, *engagement)),
+            Action::Await(need) => Kind::AwaitNeed(encode_need(need)),
             Action::Pause => Kind::Pause(EMPTY),
             Action::Flush => Kind::Flush(EMPTY),
             Action::Sync => Kind::Sync(EMPTY),
@@ -95,6 +97,7 @@ impl Decoder<'_> {
             Kind::Uncouple(follower) => {
                 self.follower(follower).map(|(axis, engagement)| Action::Uncouple(axis, engagement))?
             }
+            Kind::AwaitNeed(need) => Action::Await(Box::new(self.need(need)?)),
             Kind::Pause(_) => Action::Pause,
             Kind::Flush(_) => Action::Flush,
             Kind::Sync(_) => Action::Sync,
@@ -221,6 +224,7 @@ fn encode_timed_aux(aux: Aux, timing: Timing) -> wire::op::TimedAux {
         Timing::Passing => wire::Timing::Passing,
         Timing::AtRest => wire::Timing::AtRest,
         Timing::Handshake => wire::Timing::Handshake,
+        Timing::Announced => wire::Timing::Announced,
     };
     wire::op::TimedAux { aux: Some(encode_aux(aux)), timing: timing.into() }
 }
@@ -230,5 +234,6 @@ fn decode_timing(timing: i32) -> Result<Timing> {
         wire::Timing::Passing => Timing::Passing,
         wire::Timing::AtRest => Timing::AtRest,
         wire::Timing::Handshake => Timing::Handshake,
+        wire::Timing::Announced => Timing::Announced,
     })
 }

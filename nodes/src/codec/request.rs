@@ -26,14 +26,7 @@ pub fn encode_request(request: &Request) -> wire::Request {
         Request::Watch(watch) => Kind::Watch(encode_watch(watch)),
         Request::Message(text) => Kind::Message(text.clone()),
         &Request::Input { port, until, timeout } => {
-            let until = match until {
-                InputCondition::Now => wire::InputCondition::Now,
-                InputCondition::High => wire::InputCondition::High,
-                InputCondition::Low => wire::InputCondition::Low,
-                InputCondition::Rise => wire::InputCondition::Rise,
-                InputCondition::Fall => wire::InputCondition::Fall,
-            };
-            Kind::Input(Input { port: encode_port(port), until: until.into(), timeout })
+            Kind::Input(Input { port: encode_port(port), until: encode_condition(until), timeout })
         }
     };
     wire::Request { kind: Some(kind) }
@@ -105,12 +98,32 @@ pub fn decode_parameters(parameters: wire::Parameters) -> Result<Parameters> {
     })
 }
 
-fn encode_port(port: Port) -> Option<wire::Port> {
+pub fn encode_condition(until: InputCondition) -> i32 {
+    i32::from(match until {
+        InputCondition::Now => wire::InputCondition::Now,
+        InputCondition::High => wire::InputCondition::High,
+        InputCondition::Low => wire::InputCondition::Low,
+        InputCondition::Rise => wire::InputCondition::Rise,
+        InputCondition::Fall => wire::InputCondition::Fall,
+    })
+}
+
+pub fn decode_condition(until: i32) -> Result<InputCondition> {
+    Ok(match narrow(until, "a condition")? {
+        wire::InputCondition::Now => InputCondition::Now,
+        wire::InputCondition::High => InputCondition::High,
+        wire::InputCondition::Low => InputCondition::Low,
+        wire::InputCondition::Rise => InputCondition::Rise,
+        wire::InputCondition::Fall => InputCondition::Fall,
+    })
+}
+
+pub fn encode_port(port: Port) -> Option<wire::Port> {
     let (Port::Digital(number) | Port::Analog(number)) = port;
     Some(wire::Port { is_analog: matches!(port, Port::Analog(_)), number: number.into() })
 }
 
-fn decode_port(port: Option<wire::Port>) -> Result<Port> {
+pub fn decode_port(port: Option<wire::Port>) -> Result<Port> {
     let port = given(port, "a port")?;
     let number = narrow(port.number, "a port")?;
     let port = if port.is_analog { Port::Analog(number) } else { Port::Digital(number) };
@@ -139,13 +152,7 @@ impl Decoder<'_> {
             Kind::Watch(watch) => Request::Watch(decode_watch(watch)),
             Kind::Message(text) => Request::Message(text),
             Kind::Input(input) => {
-                let until = match narrow(input.until, "a condition")? {
-                    wire::InputCondition::Now => InputCondition::Now,
-                    wire::InputCondition::High => InputCondition::High,
-                    wire::InputCondition::Low => InputCondition::Low,
-                    wire::InputCondition::Rise => InputCondition::Rise,
-                    wire::InputCondition::Fall => InputCondition::Fall,
-                };
+                let until = decode_condition(input.until)?;
                 ensure(!input.timeout.is_nan(), "a timeout")?;
                 Request::Input { port: decode_port(input.port)?, until, timeout: input.timeout }
             }

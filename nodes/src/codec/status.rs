@@ -4,14 +4,16 @@ use tactus_model::event::{Event, EventKind, MoveKind};
 use tactus_model::id::RunId;
 use tactus_model::service::CellTime;
 use tactus_model::status::{AxisStatus, BusStatus, ChannelState, ChannelStatus, Ending, Outcome};
+use tactus_model::wait::Waiting;
 use tactus_proto::link as wire;
 use wire::event::motion::Way;
 
+use super::board::encode_need;
 use super::checks::{Result, each, encode_time, given, narrow};
 use super::geometry::{decode_arc, encode_arc, encode_point};
 use super::memory::{decode_variable, encode_variables};
 use super::op::{decode_aux, encode_aux};
-use super::request::{decode_port_value, encode_channels, encode_port_value};
+use super::request::{decode_port_value, encode_axes, encode_channels, encode_port_value};
 use super::{Decoder, EMPTY, Encoder};
 
 impl Encoder {
@@ -27,9 +29,11 @@ impl Encoder {
             state: state.into(),
             run: status.run.map(|run| run.0),
             place: status.place.as_ref().and_then(|place| self.place(place)),
-            waiting_for: status.waiting_for.clone(),
-            awaited_senders: encode_channels(&status.awaited_senders),
-            wait_has_timeout: status.wait_has_timeout,
+            waiting: status.waiting.as_ref().map(|waiting| wire::channel_status::Waiting {
+                need: Some(encode_need(&waiting.need)),
+                from: encode_channels(&waiting.from),
+                is_deadlock: waiting.is_deadlock,
+            }),
             handshake: status.handshake.map(encode_aux),
             program_stop: status.program_stop,
             feed_override: status.feed_override,
@@ -48,6 +52,7 @@ impl Encoder {
             time: encode_time(outcome.time),
             ending: Some(ending),
             position: position.map(|(axis, position)| wire::outcome::Coordinate { axis, position }).collect(),
+            axes: encode_axes(&outcome.axes).axes,
             variables: encode_variables(&outcome.variables),
         }
     }
@@ -101,14 +106,17 @@ impl Decoder<'_> {
             state,
             run: status.run.map(RunId),
             place: status.place.map(|place| self.place(Some(place))).transpose()?,
-            waiting_for: status.waiting_for,
-            awaited_senders: self.channels(status.awaited_senders)?,
-            wait_has_timeout: status.wait_has_timeout,
+            waiting: status.waiting.map(|waiting| self.waiting(waiting)).transpose()?,
             handshake: status.handshake.map(decode_aux).transpose()?,
             program_stop: status.program_stop,
             feed_override: status.feed_override,
             error: status.error.map(|error| self.diagnostic(error)).transpose()?,
         })
+    }
+
+    fn waiting(&self, waiting: wire::channel_status::Waiting) -> Result<Waiting> {
+        let need = self.need(given(waiting.need, "a need")?)?;
+        Ok(Waiting { need, from: self.channels(waiting.from)?, is_deadlock: waiting.is_deadlock })
     }
 
     pub(super) fn outcome(&self, run: RunId, outcome: wire::Outcome) -> Result<Outcome> {
@@ -122,6 +130,7 @@ impl Decoder<'_> {
             time: CellTime::from_nanos(outcome.time),
             ending,
             position: each(outcome.position, |coordinate| Ok((coordinate.axis, coordinate.position)))?,
+            axes: each(outcome.axes, |axis| self.axis_id(axis))?,
             variables: each(outcome.variables, decode_variable)?,
         })
     }

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use tactus_model::id::{AxisId, BusId, ChannelId, NodeId};
 use tactus_model::port::Port;
-use tactus_model::status::{AxisStatus, ChannelState};
+use tactus_model::status::{AxisStatus, ChannelState, ChannelStatus};
+use tactus_model::wait::Need;
 use tactus_proto::v1;
 use tactus_proto::v1::cell_service_server::CellService;
 use tonic::{Request, Response, Status};
@@ -59,7 +60,9 @@ impl Api {
         let node =
             |id: NodeId| v1::NodeStatus { name: cell[id].name.clone(), online: self.reach.is_online(id) };
         // Channels are read first: the axes are then no older than the state that speaks of them.
-        let channels = cell.channel_ids().map(|channel| self.channel_status(channel)).collect();
+        let known: Vec<_> =
+            cell.channel_ids().map(|id| self.view.channels.get(&id).map(|status| status.clone())).collect();
+        let channels = cell.channel_ids().map(|channel| self.channel_status(channel, &known)).collect();
         v1::CellStatus {
             nodes: cell.node_ids().map(node).collect(),
             buses: cell.bus_ids().map(|bus| self.bus_status(bus)).collect(),
@@ -94,9 +97,9 @@ impl Api {
         }
     }
 
-    fn channel_status(&self, channel: ChannelId) -> v1::ChannelStatus {
+    fn channel_status(&self, channel: ChannelId, known: &[Option<ChannelStatus>]) -> v1::ChannelStatus {
         let name = self.cell[channel].name.clone();
-        let Some(status) = self.view.channels.get(&channel) else {
+        let Some(status) = &known[channel.index()] else {
             return v1::ChannelStatus { name, state: v1::ChannelState::Offline.into(), ..Default::default() };
         };
         let state = match status.state {
@@ -106,14 +109,19 @@ impl Api {
             ChannelState::Held => v1::ChannelState::Held,
             ChannelState::Fault => v1::ChannelState::Fault,
         };
+        let waiting = status.waiting.as_ref();
+        let senders = waiting.iter().flat_map(|waiting| &waiting.from);
         v1::ChannelStatus {
             name,
             state: state.into(),
             run_id: status.run.map(|run| run.0),
             source: status.place.as_ref().map(describe::source_line),
-            waiting_for: status.waiting_for.clone(),
-            awaited_senders: status.awaited_senders.iter().map(|&id| self.cell[id].name.clone()).collect(),
-            wait_has_timeout: status.wait_has_timeout,
+            waiting_for: waiting
+                .map(|waiting| waiting.explain(&self.cell, channel, |id| known[id.index()].as_ref())),
+            awaited_senders: senders.map(|&id| self.cell[id].name.clone()).collect(),
+            wait_has_timeout: waiting
+                .is_some_and(|waiting| matches!(waiting.need, Need::Input { has_timeout: true, .. })),
+            in_deadlock: waiting.is_some_and(|waiting| waiting.is_deadlock),
             handshake: status.handshake.map(|word| word.to_string()),
             program_stop: status.program_stop,
             override_factor: status.feed_override,

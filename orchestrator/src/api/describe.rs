@@ -2,6 +2,7 @@
 
 use tactus_model::cell::{Axis, AxisKind, Cell, Channel};
 use tactus_model::event::{Event, EventKind, MoveKind};
+use tactus_model::geometry::Layout;
 use tactus_model::id::AxisId;
 use tactus_model::memory::Value;
 use tactus_model::source::{Diagnostic, Place};
@@ -48,10 +49,8 @@ fn axis(cell: &Cell, axis: &Axis) -> v1::Axis {
 fn channel(cell: &Cell, channel: &Channel) -> v1::Channel {
     let held =
         |name: &str, axis: AxisId| v1::ChannelAxis { name: name.into(), axis: cell[axis].name.clone() };
-    let name_at =
-        |slot: Option<usize>| slot.map(|slot| channel.layout.axes[slot].name.clone()).unwrap_or_default();
     v1::Channel {
-        cartesian_axes: channel.layout.space.map(name_at).into(),
+        cartesian_axes: cartesian_axes(&channel.layout),
         name: channel.name.clone(),
         number: channel.number,
         node: cell[channel.node].name.clone(),
@@ -60,6 +59,10 @@ fn channel(cell: &Cell, channel: &Channel) -> v1::Channel {
         axes: channel.layout.axes.iter().map(|axis| held(&axis.name, axis.axis)).collect(),
         spindles: channel.spindles.iter().map(|(name, axis)| held(name, *axis)).collect(),
     }
+}
+
+fn cartesian_axes(layout: &Layout) -> Vec<String> {
+    layout.space.map(|slot| slot.map(|slot| layout.axes[slot].name.clone()).unwrap_or_default()).into()
 }
 
 pub fn source_line(place: &Place) -> v1::SourceLine {
@@ -80,13 +83,13 @@ pub fn diagnostic(diagnostic: &Diagnostic) -> v1::Diagnostic {
     }
 }
 
-pub fn entry(entry: Entry) -> v1::RunEntry {
+pub fn entry(cell: &Cell, entry: Entry) -> v1::RunEntry {
     use v1::run_entry::Entry as Kind;
     let entry = match entry {
         Entry::Event(happened) => Kind::Event(event(happened)),
         Entry::Warning(warning) => Kind::Warning(diagnostic(&warning)),
         Entry::Gap(missed_entries) => Kind::Gap(v1::Gap { missed_entries }),
-        Entry::Outcome(end) => Kind::Outcome(outcome(*end)),
+        Entry::Outcome(end) => Kind::Outcome(outcome(cell, *end)),
     };
     v1::RunEntry { entry: Some(entry) }
 }
@@ -102,7 +105,11 @@ fn event(event: Event) -> v1::Event {
                 MoveKind::Spline => (v1::MoveKind::Spline, None),
                 MoveKind::Arc(arc) => {
                     let (center_mm, normal) = (vector(arc.center), vector(arc.normal));
-                    (v1::MoveKind::Arc, Some(v1::Arc { center_mm, normal, sweep_deg: arc.sweep }))
+                    let cartesian_axes = cartesian_axes(&layout);
+                    (
+                        v1::MoveKind::Arc,
+                        Some(v1::Arc { center_mm, normal, sweep_deg: arc.sweep, cartesian_axes }),
+                    )
                 }
             };
             let to = layout.axes.iter().map(|axis| axis.name.clone()).zip(to).map(coordinate).collect();
@@ -116,7 +123,7 @@ fn event(event: Event) -> v1::Event {
     v1::Event { time_unix_ns: unix_nanoseconds(event.time), source, kind: Some(kind) }
 }
 
-fn outcome(outcome: Outcome) -> v1::Outcome {
+fn outcome(cell: &Cell, outcome: Outcome) -> v1::Outcome {
     let (ending, error) = match &outcome.ending {
         Ending::Done => (v1::Ending::Done, None),
         Ending::Reset => (v1::Ending::Reset, None),
@@ -134,6 +141,7 @@ fn outcome(outcome: Outcome) -> v1::Outcome {
         ending: ending.into(),
         error,
         position: outcome.position.into_iter().map(coordinate).collect(),
+        axes: outcome.axes.iter().map(|&axis| cell[axis].name.clone()).collect(),
         variables: variables.collect(),
     }
 }

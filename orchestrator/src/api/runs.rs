@@ -22,7 +22,8 @@ impl Api {
             loop {
                 match follower.read() {
                     Ok(entries) => {
-                        let entries = entries.into_iter().map(describe::entry).collect();
+                        let entries =
+                            entries.into_iter().map(|entry| describe::entry(&api.cell, entry)).collect();
                         outlet.send(v1::FollowRunResponse { entries }).await?;
                     }
                     Err(Phase::Closed) => return Ok(()),

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use tactus_model::cell::Dialect;
-use tactus_model::id::{ChannelId, RunId};
+use tactus_model::id::{ChannelId, JobId, RunId};
 use tactus_model::message::Command;
 use tactus_nodes::Bundle;
 use tactus_proto::v1;
@@ -44,7 +44,8 @@ impl Api {
             delivery.map_err(|error| Status::unavailable(error.to_string()))?;
         }
         let start_time_unix_ns = unix_nanoseconds(tactus_nodes::now());
-        let commands = launches.iter().map(|launch| (launch.channel, launch.command())).collect();
+        let job = JobId(self.new_id());
+        let commands = launches.iter().map(|launch| (launch.channel, launch.command(job))).collect();
         // In a task of its own, so that a client that hangs up cannot leave half of them running.
         let dispatch = tokio::spawn(self.clone().dispatch(commands));
         dispatch.await.map_err(|error| Status::internal(error.to_string()))??;
@@ -110,8 +111,8 @@ impl Api {
 }
 
 impl Launch {
-    fn command(&self) -> Command {
-        Command::Start { run: self.run, program: self.bundle.main_file().into(), dialect: self.dialect }
+    fn command(&self, job: JobId) -> Command {
+        Command::Start { run: self.run, job, program: self.bundle.main_file().into(), dialect: self.dialect }
     }
 }
 

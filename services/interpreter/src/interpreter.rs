@@ -10,6 +10,8 @@ use tactus_model::message::Start;
 use tactus_model::op::{Action, Answer, Op, Request};
 use tactus_model::source::{Diagnostic, Place};
 
+use crate::ahead::Claims;
+use crate::bindings::Bindings;
 use crate::dialect::{Context, Language};
 use crate::library::Library;
 
@@ -29,6 +31,8 @@ pub enum Step {
 /// One run of one program.
 pub struct Interpreter {
     language: Box<dyn Language>,
+    bindings: Option<Bindings>,
+    claims: Claims,
     /// Ops that an earlier step had no room for.
     backlog: VecDeque<Op>,
     /// What follows the backlog.
@@ -51,22 +55,29 @@ impl Interpreter {
             return Err(Diagnostic::error(place, "the start position does not fit the channel's axes"));
         }
         let axes = Op { place, action: Action::Axes(layout, start.position.clone()) };
+        let bindings = Bindings::new(&cell, channel);
         let language = Context { cell, channel, library }.start(start)?;
-        Ok(Self { language, backlog: VecDeque::from([axes]), next: Step::More })
+        Ok(Self {
+            language,
+            bindings,
+            claims: Claims::default(),
+            backlog: VecDeque::from([axes]),
+            next: Step::More,
+        })
     }
 
     /// Reads a bounded number of blocks and adds their ops. A faulty block adds `Fail` and nothing else.
     ///
     /// Until it is answered, an `Ask` is repeated and nothing is read.
     pub fn step(&mut self, ops: &mut Vec<Op>) -> Step {
-        let full = ops.len() + Self::MAX_STEP_OPS;
+        let (first, full) = (ops.len(), ops.len() + Self::MAX_STEP_OPS);
         ops.extend(self.backlog.drain(..self.backlog.len().min(Self::MAX_STEP_OPS)));
         for _ in 0..BLOCKS_PER_STEP {
             let before = ops.len();
             if before >= full || !matches!(self.next, Step::More) {
                 break;
             }
-            match self.language.step(ops) {
+            match self.block(ops) {
                 Ok(Step::More) => {}
                 Ok(next) => self.next = next,
                 Err(diagnostic) => {
@@ -79,13 +90,30 @@ impl Interpreter {
                 }
             }
         }
+        self.claims.note(&ops[first..]);
+        if matches!(&self.next, Step::Ask(_, Request::Ahead(wait)) if self.claims.covers(wait.id)) {
+            self.language.answer(Answer::Absent);
+            self.next = Step::More;
+        }
         self.backlog.extend(ops.drain(full.min(ops.len())..));
         if self.backlog.is_empty() { self.next.clone() } else { Step::More }
+    }
+
+    #[inline]
+    fn block(&mut self, ops: &mut Vec<Op>) -> Result<Step, Diagnostic> {
+        let Some(bindings) = &mut self.bindings else { return self.language.step(ops) };
+        let first = ops.len();
+        let step = self.language.step(ops)?;
+        bindings.expand(ops, first, matches!(step, Step::Ask(..)))?;
+        Ok(step)
     }
 
     /// Answers the last [`Step::Ask`]. An answer that nothing asked for is dropped.
     pub fn answer(&mut self, answer: Answer) {
         if self.backlog.is_empty() && matches!(self.next, Step::Ask(..)) {
+            if matches!(answer, Answer::Standing(_)) {
+                self.claims = Claims::default();
+            }
             self.language.answer(answer);
             self.next = Step::More;
         }

@@ -3,7 +3,9 @@
 //! An [`Interpreter`] streams one program from a [`Library`] and is driven step by step. Each dialect
 //! has a folder and owns its modal rules. The modules beside them hold what dialects share.
 
+mod ahead;
 mod arc;
+mod bindings;
 mod dialect;
 mod fault;
 mod frame;

@@ -35,6 +35,11 @@ struct Run {
     /// Whether ops have been sent since the last `Flush`.
     is_unflushed: bool,
     throttle: Throttle,
+    /// The ticket of the wait that the path stands at, until the channel has been told that reading rests.
+    path_wait: Option<u64>,
+    /// Whether it has promised to read no further while the path waits. Credit may still be on its way,
+    /// and without the promise the board could see a deadlock that is none.
+    rests: bool,
     /// Empty between polls, and kept for its room.
     ops: Vec<Op>,
 }
@@ -78,6 +83,9 @@ impl InterpreterService {
                     run.send(group, outbox);
                 }
             }
+            (ToInterpreter::PathWaits(id, ticket), Some(run)) if run.id == id => {
+                (run.path_wait, run.rests) = (ticket, false);
+            }
             (ToInterpreter::Answer(id, answer), Some(run))
                 if run.id == id && matches!(run.state, State::Asking(_)) =>
             {
@@ -97,7 +105,13 @@ impl InterpreterService {
                 outbox.push((channel, ToChannel::Variables(id, variables.unwrap_or_default()).into()));
             }
             // Left over from a run that has been cancelled.
-            (ToInterpreter::Credit(..) | ToInterpreter::Blocked(_) | ToInterpreter::Answer(..), _) => {}
+            (
+                ToInterpreter::Credit(..)
+                | ToInterpreter::Blocked(_)
+                | ToInterpreter::PathWaits(..)
+                | ToInterpreter::Answer(..),
+                _,
+            ) => {}
         }
     }
 
@@ -113,6 +127,8 @@ impl InterpreterService {
                     credit: OP_WINDOW.into(),
                     is_unflushed: false,
                     throttle: Throttle::new(position, Duration::from_secs_f64(self.cell.cycle)),
+                    path_wait: None,
+                    rests: false,
                     ops: Vec::new(),
                 });
             }
@@ -158,6 +174,11 @@ impl Service for InterpreterService {
         }
         run.send(Address::Group(self.channel), outbox);
         outbox.extend(request.map(|request| (Address::Channel(self.channel), request.into())));
+        let has_run_out = run.state == State::Ended || run.state == State::Reading && run.credit <= 0;
+        if let Some(ticket) = run.path_wait.take_if(|_| has_run_out) {
+            run.rests = true;
+            outbox.push((Address::Channel(self.channel), ToChannel::Rests(run.id, ticket).into()));
+        }
         run.due(now)
     }
 }
@@ -165,7 +186,8 @@ impl Service for InterpreterService {
 impl Run {
     /// When the next step may be taken, unless it needs a message first.
     fn due(&self, now: CellTime) -> Option<CellTime> {
-        (self.state == State::Reading && self.credit > 0).then(|| now.max(self.throttle.resting_until))
+        (self.state == State::Reading && self.credit > 0 && !self.rests)
+            .then(|| now.max(self.throttle.resting_until))
     }
 
     fn step(&mut self, now: CellTime) -> Step {

@@ -28,12 +28,12 @@ impl Service for Listener {
 }
 
 fn numbered(ticket: u64) -> Message {
-    ToChannel::Missing { ticket }.into()
+    ToChannel::Missing { ticket, from: Vec::new(), is_deadlock: false }.into()
 }
 
 fn number(input: &Input) -> Option<u64> {
     match input {
-        Input::Message(_, Message::Channel(ToChannel::Missing { ticket })) => Some(*ticket),
+        Input::Message(_, Message::Channel(ToChannel::Missing { ticket, .. })) => Some(*ticket),
         _ => None,
     }
 }

@@ -20,3 +20,4 @@ pub mod source;
 pub mod standby;
 pub mod status;
 pub mod variable;
+pub mod wait;

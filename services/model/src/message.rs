@@ -11,16 +11,18 @@ use std::sync::Arc;
 use crate::cell::Dialect;
 use crate::event::Event;
 use crate::geometry::Point;
-use crate::id::{AxisId, BusId, RunId};
+use crate::id::{AxisId, BusId, ChannelId, JobId, RunId};
 use crate::lease::Lease;
 use crate::memory::{Memory, Value, Variables};
 use crate::op::{Answer, Op, Request, Standing};
 use crate::piece::{Batch, Control};
 use crate::port::Port;
 use crate::service::CellTime;
-use crate::signal::{Parameters, Posting, Wait};
+use crate::signal::{Parameters, Posting};
 use crate::source::{Diagnostic, Place};
 use crate::status::{BusStatus, ChannelStatus, Outcome};
+use crate::variable::Changes;
+use crate::wait::{Cause, Need};
 
 /// How many ops an interpreter may send at the start of a run, before any credit.
 pub const OP_WINDOW: u32 = 4096;
@@ -49,6 +51,8 @@ pub enum Command {
     Start {
         /// The name of this run.
         run: RunId,
+        /// The same for all runs that are started together. A wait on an ended one of them is a deadlock.
+        job: JobId,
         /// The main file, as the interpreter's library knows it.
         program: String,
         /// Beats the channel's setting and detection.
@@ -62,9 +66,9 @@ pub enum Command {
     Reset,
     /// Scales the feed by this factor.
     Override(f64),
-    /// Acknowledges the handshake that the path stands at.
+    /// Acknowledges the word that the status names.
     Acknowledge,
-    /// Sets a variable of the running program, spelled as in its dialect.
+    /// Sets a shared variable, or one of the running program, spelled as in its dialect.
     SetVariable(String, Value),
 }
 
@@ -89,7 +93,9 @@ pub enum ToChannel {
         /// Why not.
         refusal: Option<String>,
     },
-    /// From the group: these ops have begun, after compensation. The path stands at a `Wait`, a `Pause`
+    /// From the interpreter, in answer to `PathWaits` with this ticket: it reads no further meanwhile.
+    Rests(RunId, u64),
+    /// From the group: these ops have begun, after compensation. The path stands at a wait, a `Pause`
     /// and a handshake until `Proceed`, and for good at `End` and `Fail`. Faults of the group and the
     /// servo come as a `Fail` too.
     Reached(RunId, Arc<[(CellTime, Op)]>),
@@ -112,16 +118,36 @@ pub enum ToChannel {
     Granted {
         /// That of the wait.
         ticket: u64,
-        /// Those of all the signals used.
-        parameters: Parameters,
+        /// What it brings.
+        grant: Grant,
+        /// What other channels did for it.
+        causes: Vec<Cause>,
     },
-    /// From the board: the signals for this ticket have not all come. `Granted` follows if it is to `stay`.
+    /// From the board: this wait cannot be granted yet. If it is to `stay`, this is repeated whenever it
+    /// changes, and `Granted` ends it.
     Missing {
         /// That of the wait.
         ticket: u64,
+        /// The channels that have yet to do their part.
+        from: Vec<ChannelId>,
+        /// Whether no program can end the wait.
+        is_deadlock: bool,
     },
+    /// From the board, in answer to `Holds`: these leases have been overtaken by later ones.
+    Revoked(Vec<Lease>),
     /// From the master of the channel's bus: inputs that have changed, in order. All start at 0.
     Inputs(Vec<(Port, f64)>),
+}
+
+/// What the end of a wait on the board brings.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Grant {
+    /// The parameters of all the signals used. A meeting has none.
+    Signals(Parameters),
+    /// A lease for each axis.
+    Leases(Vec<Lease>),
+    /// Shared variables.
+    Changes(Changes),
 }
 
 /// All that an interpreter needs to run a program.
@@ -147,6 +173,9 @@ pub enum ToInterpreter {
     /// From the channel: the request will take a while, so `Flush` the path, on the request's line.
     /// By that op the channel knows when the path has run out.
     Blocked(RunId),
+    /// From the channel: the path stands at the wait with this ticket, or with `None` no longer.
+    /// The decoder may still send what ends it, and says `Rests` once it will not.
+    PathWaits(RunId, Option<u64>),
     /// From the channel.
     Answer(RunId, Answer),
     /// From the channel, answered by `VariableSet`.
@@ -266,21 +295,41 @@ pub struct Ping {
 /// What the board hears, always from a channel.
 #[derive(Clone, Debug, PartialEq)]
 pub enum ToBoard {
-    /// Sends or removes signals. Answered by `Posted`.
-    Post(Posting),
+    /// Answered by `Posted`. What the operator does has no line.
+    Post(Option<Place>, Posting),
     /// Answered by `Granted` or `Missing`.
     Wait {
         /// Chosen by the sender.
         ticket: u64,
+        /// The line that waits.
+        place: Place,
         /// What is needed.
-        wait: Wait,
-        /// Whether it stays on the board until it is granted.
+        need: Need,
+        /// Whether it stays on the board until it is granted. If not, a watch is granted at once.
         stay: bool,
     },
-    /// Drops the sender's waits.
-    Withdraw,
+    /// All of the sender's leases, whenever the board comes into reach. So they outlive the board.
+    Holds(Vec<Lease>),
+    /// Gives up leases that the servos have let go of.
+    Release(Option<Place>, Vec<Lease>),
+    /// Sent when it changes, behind all that the sender has posted.
+    Activity(Activity),
+    /// Drops the sender's wait with this ticket, or all of them.
+    Withdraw(Option<u64>),
     /// Drops the sender's waits, and the signals addressed to it that are not to be kept.
     Reset,
+}
+
+/// Whether a channel can still do something for another.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Activity {
+    /// It runs, or has never run.
+    #[default]
+    Free,
+    /// Its path and its decoder both stand, and will until one of these waits is granted.
+    Parked(JobId, Vec<u64>),
+    /// Its run is over.
+    Ended(JobId),
 }
 
 /// What the orchestrator hears. No motion ever waits for it.

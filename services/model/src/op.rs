@@ -15,6 +15,7 @@ use crate::port::Port;
 use crate::signal::{Parameters, Posting, Wait};
 use crate::source::{Diagnostic, Place};
 use crate::variable::{Changes, Version, Watch};
+use crate::wait::Need;
 
 /// One thing for a channel to do, and the line that asked for it.
 #[derive(Clone, Debug, PartialEq)]
@@ -65,6 +66,8 @@ pub enum Action {
     Post(Box<Posting>),
     /// Stands still until the signals have come.
     Wait(Box<Wait>),
+    /// Stands still for a meeting, an input, or the acknowledgement of a word that was `Announced`.
+    Await(Box<Need>),
     /// A program stop: stands still until the operator resumes.
     Pause,
     /// Plans what came before to a standstill, because nothing may follow for a while.
@@ -197,6 +200,8 @@ pub enum Timing {
     AtRest,
     /// It stands until the word is acknowledged.
     Handshake,
+    /// It passes at speed, and the word may be acknowledged from now on. An `Await` follows.
+    Announced,
 }
 
 /// A change to a spindle, at its place in the path.

@@ -13,7 +13,7 @@ pub type CellTime = Duration;
 pub enum Address {
     /// Whoever commands and watches the cell: the orchestrator, or the simulator in its place.
     Orchestrator,
-    /// The keeper of signals.
+    /// The keeper of signals, shared variables and leases.
     Board,
     /// A channel.
     Channel(ChannelId),

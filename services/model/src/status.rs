@@ -1,11 +1,12 @@
 //! What channels and buses tell the outside about themselves.
 
-use crate::id::{AxisId, ChannelId, RunId};
+use crate::id::{AxisId, RunId};
 use crate::memory::Variables;
 use crate::op::Aux;
 use crate::port::Port;
 use crate::service::CellTime;
 use crate::source::{Diagnostic, Place};
+use crate::wait::Waiting;
 
 /// The state of a channel, which the channel alone decides.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -15,7 +16,7 @@ pub enum ChannelState {
     Idle,
     /// A program runs, or the axes are still braking.
     Running,
-    /// The axes stand, and a signal, an input or an acknowledgement is missing.
+    /// The axes stand, and something is missing: see [`Need`](crate::wait::Need).
     Waiting,
     /// The axes stand after a hold or at a program stop.
     Held,
@@ -32,12 +33,8 @@ pub struct ChannelStatus {
     pub run: Option<RunId>,
     /// The line being travelled.
     pub place: Option<Place>,
-    /// What it waits for, in words.
-    pub waiting_for: Option<String>,
-    /// The channels whose signals it waits for. Empty for a broadcast and for any other wait.
-    pub awaited_senders: Vec<ChannelId>,
-    /// Whether that wait ends by itself when its time is up.
-    pub wait_has_timeout: bool,
+    /// What keeps its axes standing.
+    pub waiting: Option<Waiting>,
     /// The word that is to be acknowledged.
     pub handshake: Option<Aux>,
     /// Whether a program stop holds it.
@@ -70,6 +67,8 @@ pub struct Outcome {
     pub ending: Ending,
     /// Each axis by its name in the channel, with modulo axes from 0 to 360.
     pub position: Vec<(String, f64)>,
+    /// The cell axis behind each of those.
+    pub axes: Vec<AxisId>,
     /// As they stood just before the end.
     pub variables: Variables,
 }

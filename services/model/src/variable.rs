@@ -26,6 +26,13 @@ pub struct Changes {
     pub values: Variables,
 }
 
+impl Changes {
+    /// Leaves a copy of the variables as it is.
+    pub fn none_since(version: Version) -> Self {
+        Self { version, values: Variables::new() }
+    }
+}
+
 /// A wait for a condition on variables.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Watch {

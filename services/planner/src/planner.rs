@@ -148,7 +148,7 @@ impl Planner {
                 self.pass_by(Cue::Output(*port, *value));
             }
             Action::Aux(_, Timing::AtRest) => self.at_rest([mark], None),
-            Action::Aux(_, Timing::Passing)
+            Action::Aux(_, Timing::Passing | Timing::Announced)
             | Action::Message(_)
             | Action::Warn(_)
             | Action::Store(_)
@@ -157,6 +157,7 @@ impl Planner {
             }
             Action::Aux(_, Timing::Handshake)
             | Action::Wait(_)
+            | Action::Await(_)
             | Action::Pause
             | Action::Sync
             | Action::End

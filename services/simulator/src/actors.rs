@@ -11,6 +11,7 @@ use tactus_model::id::{AxisId, BusId, ChannelId};
 use tactus_model::message::{Command, Message, ToChannel, ToOrchestrator};
 use tactus_model::op::Op;
 use tactus_model::service::{Address, CellTime, Input, Outbox, Service};
+use tactus_model::wait::Cause;
 use tactus_planner::AxisGroup;
 
 use crate::buses::Buses;
@@ -24,6 +25,8 @@ pub(crate) struct Actors {
     pub buses: Buses,
     /// What the groups have told their channels.
     pub reached: Vec<(ChannelId, Reached)>,
+    /// What the board has told the channels of their grants.
+    pub grants: Vec<(ChannelId, Cause)>,
     /// In the order of their numbers in the schedule.
     addresses: Vec<Address>,
     schedule: Schedule,
@@ -39,8 +42,9 @@ struct Machine {
     channel: Linked<Channel>,
     interpreter: Linked<InterpreterService>,
     group: Linked<AxisGroup>,
-    /// The number of the group's last `Reached`. In a very slow cycle the link repeats itself.
+    /// The numbers of the last `Reached` and `Granted`. In a very slow cycle a link repeats itself.
     last_reached: u64,
+    last_granted: u64,
 }
 
 /// Collects what the channels tell the orchestrator.
@@ -91,6 +95,7 @@ impl Actors {
                 interpreter: link(cell, Address::Interpreter(id), interpreter),
                 group: link(cell, Address::Group(id), AxisGroup::new(Arc::clone(cell), id)),
                 last_reached: 0,
+                last_granted: 0,
             }
         };
         let open = |bus| {
@@ -110,6 +115,7 @@ impl Actors {
             masters,
             buses: Buses::new(cell, servos),
             reached: Vec::new(),
+            grants: Vec::new(),
             schedule: Schedule::new(addresses.len()),
             addresses,
             wire: Wire::new(),
@@ -169,6 +175,10 @@ impl Actors {
         self.buses.positions()[axis.index()]
     }
 
+    pub fn channel(&self, channel: ChannelId) -> &Channel {
+        self.machines[channel.index()].channel.service()
+    }
+
     pub fn interpreter(&self, channel: ChannelId) -> &InterpreterService {
         self.machines[channel.index()].interpreter.service()
     }
@@ -176,19 +186,31 @@ impl Actors {
     fn deliver(&mut self, now: CellTime) {
         let mut arriving = std::mem::replace(&mut self.wire, std::mem::take(&mut self.arriving));
         for envelope in arriving.drain(..) {
-            if let Address::Channel(channel) = envelope.to
-                && let Payload::Message(number, Message::Channel(ToChannel::Reached(_, ops))) =
-                    &envelope.payload
-                && *number > self.machines[channel.index()].last_reached
+            if let (Address::Channel(channel), Payload::Message(number, Message::Channel(message))) =
+                (envelope.to, &envelope.payload)
             {
-                self.machines[channel.index()].last_reached = *number;
-                self.reached.push((channel, Arc::clone(ops)));
+                self.overhear(channel, *number, message);
             }
             self.schedule.wake(self.number(envelope.to));
             let (actor, wire) = self.actor(envelope.to);
             actor.receive(now, envelope, wire);
         }
         self.arriving = arriving;
+    }
+
+    fn overhear(&mut self, channel: ChannelId, number: u64, message: &ToChannel) {
+        let machine = &mut self.machines[channel.index()];
+        match message {
+            ToChannel::Reached(_, ops) if number > machine.last_reached => {
+                machine.last_reached = number;
+                self.reached.push((channel, Arc::clone(ops)));
+            }
+            ToChannel::Granted { causes, .. } if number > machine.last_granted => {
+                machine.last_granted = number;
+                self.grants.extend(causes.iter().map(|cause| (channel, cause.clone())));
+            }
+            _ => {}
+        }
     }
 
     fn number(&self, address: Address) -> usize {

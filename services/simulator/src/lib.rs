@@ -6,6 +6,7 @@
 
 mod actors;
 mod buses;
+mod flow;
 mod operator;
 mod report;
 mod scenario;
@@ -13,6 +14,7 @@ mod schedule;
 mod simulation;
 mod watchdog;
 
+pub use flow::{Chain, Flow, Leg};
 pub use report::{ChannelReport, Observer, Report, Verdict};
 pub use scenario::{Deed, Probe, Scenario, Step};
 pub use simulation::{Job, Plan, simulate};

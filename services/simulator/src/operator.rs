@@ -1,14 +1,17 @@
 //! The stand-in for the orchestrator and for whoever works the cell.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::time::Duration;
 
-use tactus_model::cell::Cell;
-use tactus_model::id::{ChannelId, RunId};
+use tactus_model::cell::{Acknowledger, Cell};
+use tactus_model::id::{BusId, ChannelId, JobId, RunId};
 use tactus_model::message::{Command, ToOrchestrator};
+use tactus_model::op::InputCondition;
+use tactus_model::port::Port;
 use tactus_model::service::CellTime;
 use tactus_model::source::{Diagnostic, Place};
 use tactus_model::status::{ChannelStatus, Ending, Outcome};
+use tactus_model::wait::{Need, Waiting};
 
 use crate::actors::Actors;
 use crate::report::Observer;
@@ -21,8 +24,10 @@ pub(crate) struct Operator<'a> {
     cell: &'a Cell,
     /// Those still to come, in order.
     steps: VecDeque<&'a Step>,
-    /// Handshakes to acknowledge, in order.
-    handshakes: VecDeque<(CellTime, ChannelId)>,
+    /// Words to acknowledge, in order: by the command, or by this input.
+    handshakes: VecDeque<(CellTime, ChannelId, Option<Port>)>,
+    /// The acknowledging inputs that the scenario leaves alone, and that the operator therefore plays.
+    played_inputs: BTreeSet<(BusId, Port)>,
     /// By channel.
     pub views: Vec<View>,
     unfinished: usize,
@@ -45,6 +50,10 @@ pub(crate) struct View {
 }
 
 impl View {
+    pub fn is_in_deadlock(&self) -> bool {
+        self.status.waiting.as_ref().is_some_and(|waiting| waiting.is_deadlock)
+    }
+
     pub fn error(&self) -> Option<&Diagnostic> {
         match &self.outcome.as_ref()?.ending {
             Ending::Failed(error) => Some(error),
@@ -59,6 +68,7 @@ impl<'a> Operator<'a> {
         steps.sort_by_key(|step| step.at);
         Self {
             cell,
+            played_inputs: played_inputs(cell, &steps),
             steps: steps.into(),
             handshakes: VecDeque::new(),
             views: cell.channel_ids().map(|_| View::default()).collect(),
@@ -71,7 +81,12 @@ impl<'a> Operator<'a> {
     pub fn start(&mut self, channel: ChannelId, job: &Job, actors: &mut Actors) {
         self.views[channel.index()].is_busy = true;
         self.unfinished += 1;
-        let start = Command::Start { run: RunId(1), program: job.program.clone(), dialect: job.dialect };
+        let start = Command::Start {
+            run: RunId(1),
+            job: JobId(1),
+            program: job.program.clone(),
+            dialect: job.dialect,
+        };
         self.send(CellTime::ZERO, channel, start, actors);
     }
 
@@ -92,9 +107,14 @@ impl<'a> Operator<'a> {
         while let Some(step) = self.steps.pop_front_if(|step| step.at <= now) {
             self.take_step(now, step, actors);
         }
-        while let Some((_, channel)) = self.handshakes.pop_front_if(|(time, _)| *time <= now) {
-            self.views[channel.index()].is_served = false;
-            self.send(now, channel, Command::Acknowledge, actors);
+        while let Some((_, channel, input)) = self.handshakes.pop_front_if(|(time, ..)| *time <= now) {
+            match input {
+                Some(port) => actors.buses.bus_mut(self.cell[channel].bus).set_input(port, 1.0),
+                None => {
+                    self.views[channel.index()].is_served = false;
+                    self.send(now, channel, Command::Acknowledge, actors);
+                }
+            }
         }
     }
 
@@ -134,7 +154,17 @@ impl<'a> Operator<'a> {
     fn attend(&mut self, now: CellTime, channel: ChannelId, status: ChannelStatus, actors: &mut Actors) {
         let view = &mut self.views[channel.index()];
         if status.handshake.is_some() && !std::mem::replace(&mut view.is_served, true) {
-            self.handshakes.push_back((now + HANDSHAKE_TIME, channel));
+            self.handshakes.push_back((now + HANDSHAKE_TIME, channel, None));
+        }
+        let bus = self.cell[channel].bus;
+        if let Some(Waiting { need: Need::Input { port, until, .. }, .. }) = status.waiting
+            && status.waiting != view.status.waiting
+            && self.played_inputs.contains(&(bus, port))
+        {
+            match until {
+                InputCondition::Low => actors.buses.bus_mut(bus).set_input(port, 0.0),
+                _ => self.handshakes.push_back((now + HANDSHAKE_TIME, channel, Some(port))),
+            }
         }
         let resumes = status.program_stop && !view.is_held;
         view.status = status;
@@ -162,4 +192,21 @@ impl<'a> Operator<'a> {
         self.last_ticket += 1;
         actors.command(now, channel, self.last_ticket, command);
     }
+}
+
+fn played_inputs(cell: &Cell, steps: &[&Step]) -> BTreeSet<(BusId, Port)> {
+    let mut inputs = BTreeSet::new();
+    for channel in &cell.channels {
+        for binding in channel.codes.values() {
+            if let Acknowledger::Input(port) = binding.acknowledger {
+                inputs.insert((channel.bus, port));
+            }
+        }
+    }
+    for step in steps {
+        if let Deed::Input(port, _) = step.deed {
+            inputs.remove(&(cell[step.channel].bus, port));
+        }
+    }
+    inputs
 }

@@ -8,6 +8,9 @@ use tactus_model::port::Port;
 use tactus_model::service::CellTime;
 use tactus_model::source::Diagnostic;
 use tactus_model::status::ChannelStatus;
+use tactus_model::wait::Cause;
+
+use crate::flow::Flow;
 
 /// Hears what happens, in order. Every method does nothing unless it is given a body.
 pub trait Observer {
@@ -22,6 +25,9 @@ pub trait Observer {
 
     /// A channel's status has changed.
     fn status(&mut self, _time: CellTime, _channel: ChannelId, _status: &ChannelStatus) {}
+
+    /// A wait of a channel has been granted, and this is what another channel did for it.
+    fn grant(&mut self, _time: CellTime, _channel: ChannelId, _cause: &Cause) {}
 
     /// Whether [`trace`](Self::trace) is to be called. It is asked once.
     fn wants_trace(&self) -> bool {
@@ -77,6 +83,8 @@ pub struct Report {
     pub outputs: Vec<(BusId, Port, f64)>,
     /// Every channel in order, with or without a program.
     pub channels: Vec<ChannelReport>,
+    /// Where the time went.
+    pub flow: Flow,
 }
 
 /// A channel at the end of a simulation.

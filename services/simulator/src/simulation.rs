@@ -12,6 +12,7 @@ use tactus_model::service::CellTime;
 use tactus_model::source::Place;
 
 use crate::actors::Actors;
+use crate::flow::FlowWatch;
 use crate::operator::Operator;
 use crate::report::{ChannelReport, Observer, Report, Verdict};
 use crate::scenario::Scenario;
@@ -59,12 +60,14 @@ pub fn simulate(
         actors: Actors::new(cell, library),
         operator: Operator::new(cell, &plan.scenario.steps),
         watch: LoopWatch::new(cell, plan.patience, plan.until.is_some()),
+        flow: FlowWatch::new(cell),
         now: CellTime::ZERO,
     };
     for probe in &plan.scenario.probes {
         simulation.actors.buses.bus_mut(cell[probe.axis].bus).add_probe(probe.axis, probe.position);
     }
     for (&channel, job) in &plan.jobs {
+        simulation.flow.start(channel, &job.program);
         simulation.operator.start(channel, job, &mut simulation.actors);
     }
     let end = simulation.run(observer);
@@ -77,6 +80,7 @@ struct Simulation<'a> {
     actors: Actors,
     operator: Operator<'a>,
     watch: LoopWatch,
+    flow: FlowWatch<'a>,
     now: CellTime,
 }
 
@@ -124,14 +128,23 @@ impl Simulation<'_> {
             self.actors.settle(self.now);
             for (channel, ops) in self.actors.reached.drain(..) {
                 ops.iter().for_each(|(_, op)| observer.op(channel, op));
+                ops.last().iter().for_each(|(_, op)| self.flow.reach(channel, &op.place));
+            }
+            for (channel, cause) in self.actors.grants.drain(..) {
+                observer.grant(self.now, channel, &cause);
+                self.flow.grant(self.now, channel, &cause);
             }
             let news = self.actors.take_news();
             if news.is_empty() {
                 return;
             }
             for (channel, message) in news {
-                if let ToOrchestrator::Events(_, events) = &message {
-                    events.iter().for_each(|event| self.watch.note(event));
+                match &message {
+                    ToOrchestrator::Events(_, events) => {
+                        events.iter().for_each(|event| self.watch.note(event))
+                    }
+                    ToOrchestrator::Status(status) => self.flow.status(self.now, channel, status),
+                    _ => {}
                 }
                 self.operator.hear(self.now, channel, message, &mut self.actors, observer);
             }
@@ -152,6 +165,7 @@ impl Simulation<'_> {
         let channels: Vec<_> = cell.channel_ids().map(|channel| self.report_channel(channel, end)).collect();
         let verdict = match end {
             _ if channels.iter().any(|channel| channel.error.is_some()) => Verdict::Error,
+            _ if channels.iter().any(|channel| channel.stuck.is_some()) => Verdict::Deadlock,
             End::AllEnded => Verdict::Done,
             End::Until => Verdict::Until,
             End::Standstill | End::Loops(_) => Verdict::Deadlock,
@@ -163,7 +177,7 @@ impl Simulation<'_> {
                 self.actors.buses.bus(bus).outputs().into_iter().map(|(port, value)| (bus, port, value)),
             );
         }
-        Report { verdict, time: self.now, axes, outputs, channels }
+        Report { verdict, time: self.now, axes, outputs, channels, flow: self.flow.finish(self.now) }
     }
 
     fn report_channel(&self, channel: ChannelId, end: &End) -> ChannelReport {
@@ -173,7 +187,7 @@ impl Simulation<'_> {
             return ChannelReport { position, variables, error: view.error().cloned(), stuck: None };
         }
         let interpreter = self.actors.interpreter(channel);
-        let axes = self.cell[channel].layout.axes.iter();
+        let axes = self.actors.channel(channel).layout().axes.iter();
         let position =
             axes.map(|axis| (axis.name.clone(), axis.kind.reported(self.actors.position(axis.axis))));
         let mut report = ChannelReport {
@@ -187,11 +201,14 @@ impl Simulation<'_> {
             End::Loops(loops) if loops.contains(&channel) => {
                 report.error = Some(watchdog::explain_loop(or_file(interpreter.place())));
             }
-            End::Loops(_) | End::Standstill => {
+            End::AllEnded => {}
+            // Other machines may have gone on until then, but a step of the scenario might yet have helped.
+            End::Until if self.operator.has_steps_left() || !view.is_in_deadlock() => {}
+            End::Loops(_) | End::Standstill | End::Until => {
                 let place = or_file(view.status.place.clone());
-                report.stuck = Some(watchdog::explain_standstill(&self.cell[channel].name, view, place));
+                report.stuck =
+                    Some(watchdog::explain_standstill(self.cell, channel, &self.operator.views, place));
             }
-            End::AllEnded | End::Until => {}
         }
         report
     }

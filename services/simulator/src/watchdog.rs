@@ -94,9 +94,20 @@ pub(crate) fn explain_loop(place: Place) -> Diagnostic {
 }
 
 /// Who waits on which line for what, in a cell where nothing will happen any more.
-pub(crate) fn explain_standstill(name: &str, view: &View, place: Place) -> Diagnostic {
-    let reason = match &view.status.waiting_for {
-        Some(missing) => format!("waits in vain for {missing}"),
+pub(crate) fn explain_standstill(
+    cell: &Cell,
+    channel: ChannelId,
+    views: &[View],
+    place: Place,
+) -> Diagnostic {
+    let (name, view) = (&cell[channel].name, &views[channel.index()]);
+    let reason = match &view.status.waiting {
+        Some(waiting) => {
+            format!(
+                "waits in vain for {}",
+                waiting.explain(cell, channel, |other| Some(&views[other.index()].status))
+            )
+        }
         None if view.is_held => "is held, and no step of the scenario resumes it".into(),
         None if view.status.feed_override == 0.0 => {
             "stands at an override of 0, and no step of the scenario raises it".into()

@@ -30,6 +30,7 @@ fn assert_as_simulated(sandbox: &Sandbox, arguments: &str) {
 /// A report without its times, and without the angles of its spindles, which depend on them.
 fn timeless(mut report: Value) -> Value {
     report["time"].take();
+    report["cycle"].take();
     report["axes"].as_object_mut().unwrap().retain(|name, _| !name.starts_with('S'));
     for channel in report["channels"].as_array_mut().unwrap() {
         channel["timing"].take();

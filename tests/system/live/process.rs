@@ -183,7 +183,7 @@ impl<'a> LiveCell<'a> {
     #[track_caller]
     pub fn await_online(&self) {
         self.await_status(|status| {
-            !["\"offline\"", "false"].iter().any(|sign| status.0.to_string().contains(sign))
+            !["\"offline\"", "\"online\":false"].iter().any(|sign| status.0.to_string().contains(sign))
         });
     }
 }

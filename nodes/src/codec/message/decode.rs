@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use tactus_model::cell::Dialect;
-use tactus_model::id::RunId;
+use tactus_model::id::{JobId, RunId};
 use tactus_model::message::{
-    Command, HaltScope, Halted, Ping, Progress, Start, ToBoard, ToChannel, ToGroup, ToInterpreter, ToMaster,
+    Command, HaltScope, Halted, Ping, Progress, Start, ToChannel, ToGroup, ToInterpreter, ToMaster,
     ToOrchestrator,
 };
 use tactus_model::service::CellTime;
@@ -15,7 +15,7 @@ use crate::codec::Decoder;
 use crate::codec::checks::{Malformed, Result, each, ensure, given, narrow};
 use crate::codec::memory::{decode_memory, decode_variable};
 use crate::codec::piece::decode_control;
-use crate::codec::request::{decode_parameters, decode_port_value};
+use crate::codec::request::decode_port_value;
 
 impl Decoder<'_> {
     pub(in crate::codec) fn for_channel(&self, message: wire::ToChannel) -> Result<ToChannel> {
@@ -43,10 +43,14 @@ impl Decoder<'_> {
             Kind::Ping(ping) => ToChannel::Ping(self.bus_id(ping.bus)?, decode_ping(ping)),
             Kind::Halted(point) => ToChannel::Halted(run, self.point(Some(point))?),
             Kind::Posted(verdict) => ToChannel::Posted { refusal: verdict.refusal },
-            Kind::Granted(parameters) => {
-                ToChannel::Granted { ticket, parameters: decode_parameters(parameters)? }
-            }
-            Kind::Missing(_) => ToChannel::Missing { ticket },
+            Kind::Granted(granted) => self.granted(ticket, granted)?,
+            Kind::Missing(missing) => ToChannel::Missing {
+                ticket,
+                from: self.channels(missing.from)?,
+                is_deadlock: missing.is_deadlock,
+            },
+            Kind::Revoked(leases) => ToChannel::Revoked(self.leases(leases)?),
+            Kind::Rests(_) => ToChannel::Rests(run, ticket),
             Kind::Inputs(inputs) => ToChannel::Inputs(each(inputs.changes, decode_port_value)?),
         })
     }
@@ -66,6 +70,8 @@ impl Decoder<'_> {
             }
             Kind::Credit(ops) => ToInterpreter::Credit(run, ops),
             Kind::Blocked(_) => ToInterpreter::Blocked(run),
+            Kind::PathWaits(_) => ToInterpreter::PathWaits(run, Some(ticket)),
+            Kind::PathGoesOn(_) => ToInterpreter::PathWaits(run, None),
             Kind::Answer(answer) => ToInterpreter::Answer(run, self.answer(answer)?),
             Kind::SetVariable(variable) => decode_variable(variable)
                 .map(|(name, value)| ToInterpreter::SetVariable { ticket, name, value })?,
@@ -111,18 +117,6 @@ impl Decoder<'_> {
         })
     }
 
-    pub(in crate::codec) fn for_board(&self, message: wire::ToBoard) -> Result<ToBoard> {
-        use wire::to_board::Kind;
-        let ticket = message.ticket;
-        Ok(match given(message.kind, "a message")? {
-            Kind::Post(posting) => ToBoard::Post(self.posting(posting)?),
-            Kind::Wait(wait) => ToBoard::Wait { ticket, wait: self.wait(wait)?, stay: true },
-            Kind::Read(wait) => ToBoard::Wait { ticket, wait: self.wait(wait)?, stay: false },
-            Kind::Withdraw(_) => ToBoard::Withdraw,
-            Kind::Reset(_) => ToBoard::Reset,
-        })
-    }
-
     pub(in crate::codec) fn for_orchestrator(&self, message: wire::ToOrchestrator) -> Result<ToOrchestrator> {
         use wire::to_orchestrator::Kind;
         let run = RunId(message.run);
@@ -157,6 +151,7 @@ fn decode_command(command: wire::Command) -> Result<Command> {
     Ok(match given(command.kind, "a command")? {
         Kind::Start(start) => Command::Start {
             run: RunId(start.run),
+            job: JobId(start.job),
             program: start.program,
             dialect: decode_dialect(start.dialect)?,
         },

@@ -3,7 +3,7 @@
 use tactus_model::cell::Dialect;
 use tactus_model::id::{AxisId, BusId, RunId};
 use tactus_model::message::{
-    Command, HaltScope, Message, Ping, ToBoard, ToChannel, ToGroup, ToInterpreter, ToMaster, ToOrchestrator,
+    Command, HaltScope, Message, Ping, ToChannel, ToGroup, ToInterpreter, ToMaster, ToOrchestrator,
 };
 use tactus_proto::link as wire;
 
@@ -13,8 +13,7 @@ use crate::codec::geometry::encode_point;
 use crate::codec::memory::{encode_memory, encode_variable, encode_variables};
 use crate::codec::piece::{encode_batch, encode_control};
 use crate::codec::request::{
-    encode_answer, encode_parameters, encode_port_value, encode_posting, encode_request, encode_standing,
-    encode_wait,
+    encode_answer, encode_channels, encode_port_value, encode_request, encode_standing,
 };
 use crate::codec::status::encode_bus_status;
 use crate::codec::{EMPTY, Encoder};
@@ -40,13 +39,13 @@ impl Encoder {
             Message::Interpreter(message) => Payload::ToInterpreter(for_interpreter(message)),
             Message::Group(message) => Payload::ToGroup(self.for_group(message)),
             Message::Master(message) => Payload::ToMaster(for_master(message)),
-            Message::Board(message) => Payload::ToBoard(for_board(message)),
+            Message::Board(message) => Payload::ToBoard(self.for_board(message)),
             Message::Orchestrator(message) => Payload::ToOrchestrator(self.for_orchestrator(message)),
         }
     }
 
     fn for_channel(&mut self, message: &ToChannel) -> wire::ToChannel {
-        use wire::to_channel::{Inputs, Kind, PlacedRequest, Reached, Variables};
+        use wire::to_channel::{Inputs, Kind, Missing, PlacedRequest, Reached, Variables};
         let ((run, ticket), kind) = match message {
             ToChannel::Command { ticket, command } => {
                 (of_ticket(ticket), Kind::Command(encode_command(command)))
@@ -71,10 +70,15 @@ impl Encoder {
             ToChannel::Ping(bus, ping) => (UNTAGGED, Kind::Ping(encode_ping(*bus, *ping))),
             ToChannel::Halted(run, position) => (of_run(run), Kind::Halted(encode_point(position))),
             ToChannel::Posted { refusal } => (UNTAGGED, Kind::Posted(verdict(refusal))),
-            ToChannel::Granted { ticket, parameters } => {
-                (of_ticket(ticket), Kind::Granted(encode_parameters(parameters)))
+            ToChannel::Granted { ticket, grant, causes } => {
+                (of_ticket(ticket), Kind::Granted(self.granted(grant, causes)))
             }
-            ToChannel::Missing { ticket } => (of_ticket(ticket), Kind::Missing(EMPTY)),
+            ToChannel::Missing { ticket, from, is_deadlock } => (
+                of_ticket(ticket),
+                Kind::Missing(Missing { from: encode_channels(from), is_deadlock: *is_deadlock }),
+            ),
+            ToChannel::Revoked(leases) => (UNTAGGED, Kind::Revoked(encode_leases(leases))),
+            ToChannel::Rests(run, ticket) => ((run.0, *ticket), Kind::Rests(EMPTY)),
             ToChannel::Inputs(changes) => {
                 (UNTAGGED, Kind::Inputs(Inputs { changes: changes.iter().map(encode_port_value).collect() }))
             }
@@ -147,6 +151,8 @@ fn for_interpreter(message: &ToInterpreter) -> wire::ToInterpreter {
         }
         ToInterpreter::Credit(run, ops) => (of_run(run), Kind::Credit(*ops)),
         ToInterpreter::Blocked(run) => (of_run(run), Kind::Blocked(EMPTY)),
+        ToInterpreter::PathWaits(run, Some(ticket)) => ((run.0, *ticket), Kind::PathWaits(EMPTY)),
+        ToInterpreter::PathWaits(run, None) => (of_run(run), Kind::PathGoesOn(EMPTY)),
         ToInterpreter::Answer(run, answer) => (of_run(run), Kind::Answer(encode_answer(answer))),
         ToInterpreter::SetVariable { ticket, name, value } => {
             (of_ticket(ticket), Kind::SetVariable(encode_variable(name, value)))
@@ -169,24 +175,15 @@ fn for_master(message: &ToMaster) -> wire::ToMaster {
     wire::ToMaster { ticket, kind: Some(kind) }
 }
 
-fn for_board(message: &ToBoard) -> wire::ToBoard {
-    use wire::to_board::Kind;
-    let (ticket, kind) = match message {
-        ToBoard::Post(posting) => (0, Kind::Post(encode_posting(posting))),
-        ToBoard::Wait { ticket, wait, stay: true } => (*ticket, Kind::Wait(encode_wait(wait))),
-        ToBoard::Wait { ticket, wait, stay: false } => (*ticket, Kind::Read(encode_wait(wait))),
-        ToBoard::Withdraw => (0, Kind::Withdraw(EMPTY)),
-        ToBoard::Reset => (0, Kind::Reset(EMPTY)),
-    };
-    wire::ToBoard { ticket, kind: Some(kind) }
-}
-
 fn encode_command(command: &Command) -> wire::Command {
     use wire::command::{Kind, Start};
     let kind = match command {
-        Command::Start { run, program, dialect } => {
-            Kind::Start(Start { run: run.0, program: program.clone(), dialect: dialect_name(*dialect) })
-        }
+        Command::Start { run, job, program, dialect } => Kind::Start(Start {
+            run: run.0,
+            job: job.0,
+            program: program.clone(),
+            dialect: dialect_name(*dialect),
+        }),
         Command::Hold => Kind::Hold(EMPTY),
         Command::Resume => Kind::Resume(EMPTY),
         Command::Reset => Kind::Reset(EMPTY),

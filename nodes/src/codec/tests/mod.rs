@@ -11,6 +11,8 @@ use tactus_model::piece::{Batch, Control, Cubic, Step};
 use tactus_model::port::Port;
 use tactus_model::service::Address;
 use tactus_model::signal::Wait;
+use tactus_model::source::Place;
+use tactus_model::wait::Need;
 use tactus_proto::link as wire;
 
 use super::{Malformed, decode, encode};
@@ -52,7 +54,16 @@ fn what_would_trip_a_core_is_refused_with_its_reason() {
         (ToGroup::Control(Control { hold: false, feed_override: f64::NAN }).into(), "the override"),
         (steps(vec![Step::End { axes: 2 }], vec![Cubic::default()]), "the count of cubics"),
         (steps(vec![Step::End { axes: 1 }], vec![Cubic { axis: AxisId(20), ..Cubic::default() }]), "an axis"),
-        (ToBoard::Wait { ticket: 1, wait: stranger, stay: true }.into(), "a channel"),
+        (
+            ToBoard::Wait {
+                ticket: 1,
+                place: Place::new("a.nc", 1),
+                need: Need::Signals(stranger),
+                stay: true,
+            }
+            .into(),
+            "a channel",
+        ),
     ];
     for (message, part) in cases {
         let rejection = decode(&cell(), &encode(&envelope(message))).unwrap_err();

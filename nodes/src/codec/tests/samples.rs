@@ -7,7 +7,7 @@ use tactus_model::cell::{Cell, Dialect};
 use tactus_model::coupling::{Coupling, CouplingKind, Engagement, Gearing};
 use tactus_model::event::Event;
 use tactus_model::geometry::{self, Point, Shape, Spline};
-use tactus_model::id::{AxisId, BusId, ChannelId, RunId};
+use tactus_model::id::{AxisId, BusId, ChannelId, JobId, RunId};
 use tactus_model::lease::Lease;
 use tactus_model::memory::{Memory, Offset, Setting, Tool, Value};
 use tactus_model::message::*;
@@ -19,9 +19,12 @@ use tactus_model::service::{Address, CellTime};
 use tactus_model::signal::{Posting, Removal, Signal, Wait};
 use tactus_model::source::{Diagnostic, Origin, Place};
 use tactus_model::status::{AxisStatus, BusStatus, ChannelState, ChannelStatus, Ending, Outcome};
+use tactus_model::variable::{Changes, Watch, Write};
+use tactus_model::wait::{Cause, Meeting, Need, Waiting};
 
 pub const CHANNEL: ChannelId = ChannelId(1);
 const RUN: RunId = RunId(u64::MAX - 1);
+const JOB: JobId = JobId(77);
 const SPINDLE: AxisId = AxisId(19);
 const TIME: CellTime = CellTime::new(1_800_000_000, 123_456_789);
 const CONTROL: Control = Control { hold: true, feed_override: 0.5 };
@@ -83,16 +86,57 @@ fn memory() -> Memory {
     memory
 }
 
-fn postings() -> [Posting; 2] {
+fn postings() -> [Posting; 3] {
     let (receivers, parameters) = (vec![CHANNEL, ChannelId(0)], vec![(11, 0.25)]);
     [
         Posting::Remove(Removal { ids: 3..=u32::MAX, all: true, receivers: receivers.clone() }),
         Posting::Send(Signal { id: 8, receivers, count: Some(2), parameters, keep_at_reset: true }),
+        Posting::Write(
+            [None, Some(Value::Number(2.0))].map(|value| Write { name: "A[1]".into(), value }).into(),
+        ),
     ]
 }
 
 fn wait() -> Wait {
     Wait { id: 9, senders: vec![ChannelId(0)] }
+}
+
+fn watch() -> Watch {
+    Watch { since: 4, names: vec!["A".into()], condition: "V.E.A > 1".into() }
+}
+
+fn changes() -> Changes {
+    Changes { version: 5, values: memory().variables }
+}
+
+fn needs() -> [Need; 6] {
+    [
+        Need::Signals(wait()),
+        Need::Meeting(Meeting { code: 100, party: vec![ChannelId(0), CHANNEL] }),
+        Need::Axes(vec![SPINDLE]),
+        Need::Change(watch()),
+        Need::Input { port: Port::Digital(3), until: InputCondition::Low, has_timeout: true },
+        Need::Acknowledgement(M50),
+    ]
+}
+
+fn with_the_board() -> Vec<Message> {
+    let leases = vec![Lease { axis: SPINDLE, number: 1 << 50 }];
+    let mut messages = vec![ToBoard::Reset, ToBoard::Withdraw(None), ToBoard::Withdraw(Some(3))];
+    messages.extend([ToBoard::Holds(leases.clone()), ToBoard::Release(Some(place()), leases.clone())]);
+    messages.extend(
+        [Activity::Free, Activity::Parked(JOB, vec![1, 2]), Activity::Ended(JOB)].map(ToBoard::Activity),
+    );
+    for stay in [true, false] {
+        messages.extend(needs().map(|need| ToBoard::Wait { ticket: 9, place: place(), need, stay }));
+    }
+    messages.extend(postings().map(|posting| ToBoard::Post(None, posting)));
+    let causes = vec![Cause { channel: ChannelId(0), place: place(), time: TIME }];
+    let grants = [Grant::Signals(vec![(0, 1.0)]), Grant::Leases(leases.clone()), Grant::Changes(changes())];
+    let answers = grants.map(|grant| ToChannel::Granted { ticket: 3, grant, causes: causes.clone() });
+    let missing = ToChannel::Missing { ticket: 4, from: vec![ChannelId(0)], is_deadlock: true };
+    let answers = answers.into_iter().chain([missing, ToChannel::Revoked(leases)]);
+    messages.into_iter().map(Message::from).chain(answers.map(Message::from)).collect()
 }
 
 fn standing() -> Standing {
@@ -144,8 +188,10 @@ fn actions(cell: &Cell) -> Vec<Action> {
     ]);
     actions.extend(moves.map(Action::Move));
     actions.extend([Blending::ExactStop, Blending::ExactPath, Blending::Tolerance(0.1)].map(Action::Blend));
-    actions
-        .extend([Timing::Passing, Timing::AtRest, Timing::Handshake].map(|timing| Action::Aux(M50, timing)));
+    actions.extend(
+        [Timing::Passing, Timing::AtRest, Timing::Handshake, Timing::Announced]
+            .map(|timing| Action::Aux(M50, timing)),
+    );
     let (leaders, engagement) = (vec![(AxisId(1), -1.5)], Engagement::Soft(f64::INFINITY));
     actions.push(Action::Couple(
         Coupling { follower: SPINDLE, leaders, engagement, kind: CouplingKind::Gear }.into(),
@@ -154,6 +200,7 @@ fn actions(cell: &Cell) -> Vec<Action> {
     actions.extend(spindle_changes().map(Action::Spindle));
     actions.extend(settings().map(|setting| Action::Store(setting.into())));
     actions.extend(postings().map(|posting| Action::Post(posting.into())));
+    actions.extend(needs().map(|need| Action::Await(need.into())));
     actions
 }
 
@@ -202,7 +249,7 @@ fn batch() -> Batch {
 fn for_channel(cell: &Cell) -> Vec<ToChannel> {
     use InputCondition::{Fall, High, Low, Now, Rise};
     let commands = [
-        Command::Start { run: RUN, program: "part.nc".into(), dialect: Some(Dialect::TwincatCnc) },
+        Command::Start { run: RUN, job: JOB, program: "part.nc".into(), dialect: Some(Dialect::TwincatCnc) },
         Command::Hold,
         Command::Resume,
         Command::Reset,
@@ -214,6 +261,12 @@ fn for_channel(cell: &Cell) -> Vec<ToChannel> {
     let requests =
         [Request::Standing, Request::Wait(wait()), Request::Read(wait()), Request::Message("hi".into())]
             .into_iter()
+            .chain([
+                Request::Ahead(wait()),
+                Request::Exchange(vec![SPINDLE]),
+                Request::Fetch(3),
+                Request::Watch(watch()),
+            ])
             .chain(postings().map(Request::Post))
             .chain([Now, High, Low, Rise, Fall].map(input));
     let reached = actions(cell).into_iter().map(|action| (TIME, Op { place: place(), action }));
@@ -226,8 +279,7 @@ fn for_channel(cell: &Cell) -> Vec<ToChannel> {
         ToChannel::Halted(RUN, point()),
         ToChannel::Halted(RUN, Point::new()),
         ToChannel::Posted { refusal: None },
-        ToChannel::Granted { ticket: 3, parameters: vec![(0, 1.0)] },
-        ToChannel::Missing { ticket: 4 },
+        ToChannel::Rests(RUN, 4),
         ToChannel::Inputs(vec![(Port::Digital(0), 1.0), (Port::Analog(0), 0.5)]),
     ];
     messages.extend(commands.map(|command| ToChannel::Command { ticket: 1, command }));
@@ -243,11 +295,15 @@ fn for_interpreter() -> Vec<ToInterpreter> {
         Answer::Standing(Standing { probed: None, ..standing() }),
         Answer::Signals(vec![(2, 3.0)]),
         Answer::Input(0.0),
+        Answer::Exchanged(vec![(SPINDLE, 2.0)]),
+        Answer::Changes(changes()),
     ];
     let mut messages = vec![
         ToInterpreter::Start(RUN, start.into()),
         ToInterpreter::Credit(RUN, 64),
         ToInterpreter::Blocked(RUN),
+        ToInterpreter::PathWaits(RUN, Some(2)),
+        ToInterpreter::PathWaits(RUN, None),
         ToInterpreter::SetVariable { ticket: 5, name: "R1".into(), value: Value::Text("a".into()) },
         ToInterpreter::Cancel(RUN),
     ];
@@ -256,21 +312,24 @@ fn for_interpreter() -> Vec<ToInterpreter> {
 }
 
 fn for_orchestrator(cell: &Cell) -> Vec<ToOrchestrator> {
-    use ChannelState::{Fault, Held, Idle, Running, Waiting};
+    use ChannelState::{Fault, Held, Idle, Running};
     let status = |state| ChannelStatus {
         state,
         run: Some(RUN),
         place: Some(place()),
-        waiting_for: Some("signal 9".into()),
-        awaited_senders: vec![ChannelId(0)],
-        wait_has_timeout: state == Waiting,
+        waiting: Some(Waiting {
+            need: Need::Signals(wait()),
+            from: vec![ChannelId(0)],
+            is_deadlock: state == Held,
+        }),
         handshake: Some(M50),
         program_stop: state == Held,
         feed_override: 1.5,
         error: Some(error()),
     };
     let (position, variables) = (vec![("X".to_owned(), 1.0)], memory().variables);
-    let outcome = Outcome { run: RUN, time: TIME, ending: Ending::Done, position, variables };
+    let outcome =
+        Outcome { run: RUN, time: TIME, ending: Ending::Done, position, axes: vec![AxisId(10)], variables };
     let event = |action| Event::of(Op { place: place(), action }, &cell[CHANNEL].layout, TIME);
     let axes = vec![AxisStatus { axis: SPINDLE, position: 400.0, velocity: -2.0 }];
     let mut messages = vec![
@@ -286,7 +345,8 @@ fn for_orchestrator(cell: &Cell) -> Vec<ToOrchestrator> {
         }),
     ];
     messages.extend(
-        [Idle, Running, Waiting, Held, Fault].map(|state| ToOrchestrator::Status(status(state).into())),
+        [Idle, Running, ChannelState::Waiting, Held, Fault]
+            .map(|state| ToOrchestrator::Status(status(state).into())),
     );
     for ending in [Ending::Done, Ending::Reset, Ending::Failed(error())] {
         messages.push(ToOrchestrator::Outcome(Outcome { ending, ..outcome.clone() }.into()));
@@ -319,11 +379,8 @@ pub fn every_message(cell: &Cell) -> Vec<Message> {
         ToChannel::Leased(9, Ok(vec![(SPINDLE, 1.0)])).into(),
         ToChannel::Leased(9, Err("stale".into())).into(),
         ToMaster::Steps(Batch { steps: gearings().map(Step::Gear).into(), cubics: Vec::new() }.into()).into(),
-        ToBoard::Withdraw.into(),
-        ToBoard::Reset.into(),
     ];
-    messages.extend([true, false].map(|stay| ToBoard::Wait { ticket: 9, wait: wait(), stay }.into()));
-    messages.extend(postings().map(|posting| ToBoard::Post(posting).into()));
+    messages.extend(with_the_board());
     messages.extend(for_channel(cell).into_iter().map(Message::from));
     messages.extend(for_interpreter().into_iter().map(Message::from));
     messages.extend(for_orchestrator(cell).into_iter().map(Message::from));

@@ -50,7 +50,8 @@ pub fn state_name(channel: &v1::ChannelStatus) -> &'static str {
 /// Why a channel does not go on, if that needs saying.
 pub fn hindrance(channel: &v1::ChannelStatus) -> Option<String> {
     let error = channel.error.as_ref().map(|error| error.message.clone());
-    let wait = channel.waiting_for.as_ref().map(|missing| format!("waits for {missing}"));
+    let waits = if channel.in_deadlock { "waits in vain" } else { "waits" };
+    let wait = channel.waiting_for.as_ref().map(|missing| format!("{waits} for {missing}"));
     error.or(wait).or(channel.program_stop.then(|| "stands at a program stop".into()))
 }
 
@@ -71,6 +72,7 @@ fn to_json(status: &v1::CellStatus) -> Value {
             "file": channel.source.as_ref().map(|source| &source.file),
             "line": channel.source.as_ref().map(|source| source.line),
             "waiting_for": channel.waiting_for,
+            "deadlock": channel.in_deadlock,
             "override": (channel.state() != v1::ChannelState::Offline).then_some(channel.override_factor),
             "error": error,
         })

@@ -13,6 +13,7 @@ use tactus_model::op::Op;
 use tactus_model::service::CellTime;
 use tactus_model::source::{Diagnostic, Place};
 use tactus_model::status::ChannelStatus;
+use tactus_model::wait::Cause;
 use tactus_simulator::{Job, Observer, Plan, Report, Scenario, simulate};
 
 use crate::failure::Failure;
@@ -35,7 +36,7 @@ pub struct Arguments {
     /// Write the set position of every axis in every servo cycle
     #[arg(long, value_name = "OUT.csv")]
     trace: Option<String>,
-    /// Draw the toolpaths, coloured by speed
+    /// Draw the toolpaths, coloured by speed, and for several channels their timeline
     #[arg(long, value_name = "OUT.svg")]
     plot: Option<String>,
     /// What happens from outside: holds, overrides, inputs and probes
@@ -119,6 +120,12 @@ impl Recorder<'_> {
                 report.timing(channel, timing.to_json(cell));
             }
         }
+        if files.len() > 1 {
+            summary.close_with(output::flow::to_lines(&outcome.flow, cell, files));
+            if let Some(report) = &mut report {
+                report.cycle(output::flow::to_json(&outcome.flow, cell, files));
+            }
+        }
         let outcome = output::Outcome::of_simulation(cell, outcome);
         let written = [
             report.map(|report| report.finish(&outcome)),
@@ -155,7 +162,16 @@ impl Observer for Recorder<'_> {
         }
     }
 
-    fn status(&mut self, _time: CellTime, channel: ChannelId, status: &ChannelStatus) {
+    fn grant(&mut self, time: CellTime, channel: ChannelId, cause: &Cause) {
+        if let Some(timeline) = self.plot.as_mut().and_then(Plot::timeline) {
+            timeline.grant(time, channel, cause);
+        }
+    }
+
+    fn status(&mut self, time: CellTime, channel: ChannelId, status: &ChannelStatus) {
+        if let Some(timeline) = self.plot.as_mut().and_then(Plot::timeline) {
+            timeline.status(self.cell, time, channel, status);
+        }
         if let Some(stopwatch) = &mut self.stopwatches[channel.index()] {
             stopwatch.status(status);
         }

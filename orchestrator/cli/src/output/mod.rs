@@ -2,6 +2,7 @@
 
 mod event;
 mod file;
+pub mod flow;
 mod json;
 mod outcome;
 mod plot;

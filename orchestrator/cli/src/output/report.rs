@@ -26,6 +26,7 @@ pub struct ReportWriter {
     /// By channel; `None` until its first event.
     spools: Vec<Option<Spool>>,
     timings: BTreeMap<usize, Value>,
+    cycle: Option<Value>,
     text: Vec<u8>,
 }
 
@@ -37,7 +38,7 @@ struct Spool {
 impl ReportWriter {
     /// A report that is to go into `file`.
     pub fn new(file: OutputFile) -> Self {
-        Self { file, spools: Vec::new(), timings: BTreeMap::new(), text: Vec::new() }
+        Self { file, spools: Vec::new(), timings: BTreeMap::new(), cycle: None, text: Vec::new() }
     }
 
     /// Adds the next event of a channel. Its time counts from the start of the run.
@@ -63,12 +64,18 @@ impl ReportWriter {
         self.timings.insert(channel.index(), timing);
     }
 
+    /// Adds how the channels have waited for each other.
+    pub fn cycle(&mut self, cycle: Value) {
+        self.cycle = Some(cycle);
+    }
+
     /// Writes the report.
     pub fn finish(mut self, outcome: &Outcome) -> Result<(), Failure> {
         let head = json!({
             "version": VERSION,
             "status": outcome.verdict.name(),
             "time": seconds(outcome.time),
+            "cycle": self.cycle,
             "axes": numbers(&outcome.axes),
             "outputs": Map::from_iter(outcome.outputs.iter().map(|(key, value)| (key.clone(), level(*value)))),
         });

@@ -16,6 +16,7 @@ use crate::terminal::{self, counted};
 pub struct Summary {
     moves: BTreeMap<ChannelId, u64>,
     details: BTreeMap<ChannelId, Vec<String>>,
+    closing: Vec<String>,
 }
 
 impl Summary {
@@ -29,6 +30,11 @@ impl Summary {
     /// Adds lines that go under that of a channel.
     pub fn detail(&mut self, channel: ChannelId, lines: Vec<String>) {
         self.details.insert(channel, lines);
+    }
+
+    /// Adds lines that go under all channels.
+    pub fn close_with(&mut self, lines: Vec<String>) {
+        self.closing = lines;
     }
 
     /// Shows the faults, a line for each channel that had one of `files`, and the verdict, which it returns.
@@ -50,6 +56,7 @@ impl Summary {
                 .flatten()
                 .for_each(|line| terminal::say(format_args!("  {line}")));
         }
+        self.closing.iter().for_each(terminal::say);
         let (verdict, result) = match outcome.verdict {
             Verdict::Done => ("done in", Ok(())),
             Verdict::Until => ("stopped by --until at", Ok(())),

@@ -1,119 +1,158 @@
-//! The board: the one place in a cell where signals lie and waits are granted.
+//! The board: the one place in a cell where signals, shared variables and leases lie, and where
+//! waits for them are granted. As it alone orders all of these, it also finds deadlocks.
 
+mod deadlock;
+mod leases;
 mod store;
+mod variables;
+mod waits;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::Duration;
 
+use leases::Leases;
 pub use store::MAX_SIGNALS_PER_SENDER;
 use store::{Full, Store};
 use tactus_model::cell::Cell;
 use tactus_model::id::ChannelId;
-use tactus_model::message::{Message, ToBoard, ToChannel};
+use tactus_model::message::{Activity, Message, ToBoard, ToChannel};
 use tactus_model::service::{Address, CellTime, Input, Outbox, Service};
-use tactus_model::signal::{Posting, Signal, Wait};
+use tactus_model::signal::{Posting, Signal};
+use tactus_model::source::Place;
+use tactus_model::wait::Cause;
+pub use variables::MAX_VARIABLES;
+use variables::SharedVariables;
+use waits::{Topic, Waiter};
 
-/// Keeps signals until they are used up or removed, and grants waits in the order they came.
+/// A review goes through every wait, so a busy board spaces them out. No grant waits for one.
+const REVIEW_INTERVAL: Duration = Duration::from_millis(20);
+
+/// Keeps what channels share, and grants waits in the order they came.
 #[derive(Debug)]
 pub struct Board {
     cell: Arc<Cell>,
     store: Store,
-    /// By signal number, oldest first. A channel has at most two: its decoder's and its path's.
-    waiters: BTreeMap<u32, Vec<Waiter>>,
-}
-
-#[derive(Debug)]
-struct Waiter {
-    channel: ChannelId,
-    ticket: u64,
-    wait: Wait,
+    variables: SharedVariables,
+    leases: Leases,
+    /// Oldest first. A channel has at most two: its decoder's and its path's.
+    waiters: BTreeMap<Topic, Vec<Waiter>>,
+    /// By channel.
+    activities: Vec<Activity>,
+    /// Whether anything has happened since the last review of the waits.
+    has_news: bool,
+    next_review: CellTime,
 }
 
 impl Board {
-    /// An empty board.
+    /// A board without signals, which has yet to hear who holds which axis.
     pub fn new(cell: Arc<Cell>) -> Self {
-        Self { cell, store: Store::default(), waiters: BTreeMap::new() }
+        Self {
+            store: Store::default(),
+            variables: SharedVariables::new(&cell),
+            leases: Leases::new(&cell),
+            waiters: BTreeMap::new(),
+            activities: vec![Activity::Free; cell.channels.len()],
+            has_news: false,
+            next_review: CellTime::ZERO,
+            cell,
+        }
     }
 
-    fn hear(&mut self, channel: ChannelId, message: ToBoard, outbox: &mut Outbox) {
+    fn hear(&mut self, now: CellTime, channel: ChannelId, message: ToBoard, outbox: &mut Outbox) {
+        let cause = |place: Option<Place>| place.map(|place| Cause { channel, place, time: now });
         match message {
-            ToBoard::Post(Posting::Send(signal)) => {
-                let refusal = self.put_up(channel, &signal).err();
-                outbox.push((Address::Channel(channel), ToChannel::Posted { refusal }.into()));
-                self.serve_waiters(signal.id, outbox);
-            }
-            ToBoard::Post(Posting::Remove(removal)) => {
-                self.store.remove(&removal);
-                outbox.push((Address::Channel(channel), ToChannel::Posted { refusal: None }.into()));
-            }
-            ToBoard::Post(Posting::Write(_)) => {
-                let refusal = Some("shared variables are not supported".into());
-                outbox.push((Address::Channel(channel), ToChannel::Posted { refusal }.into()));
-            }
-            ToBoard::Wait { ticket, wait, stay } => {
-                let waiter = Waiter { channel, ticket, wait };
-                if !grant(&mut self.store, &waiter, outbox) {
-                    outbox.push((Address::Channel(channel), ToChannel::Missing { ticket }.into()));
-                    if stay {
-                        self.waiters.entry(waiter.wait.id).or_default().push(waiter);
-                    }
+            ToBoard::Post(place, posting) => {
+                let posted = self.post(channel, posting, cause(place));
+                tell(channel, ToChannel::Posted { refusal: posted.clone().err() }, outbox);
+                if let Ok(Some(topic)) = posted {
+                    self.serve(topic, now, outbox);
                 }
             }
-            ToBoard::Withdraw => self.withdraw(channel),
+            ToBoard::Wait { ticket, place, need, stay } => {
+                self.take_wait(Waiter::new(channel, ticket, place, need), stay, now, outbox);
+            }
+            ToBoard::Holds(leases) => {
+                for (loser, lease) in self.leases.report(channel, &leases) {
+                    tell(loser, ToChannel::Revoked(vec![lease]), outbox);
+                }
+                self.serve(Topic::Axes, now, outbox);
+            }
+            ToBoard::Release(place, leases) => {
+                self.leases.release(channel, &leases, cause(place).as_ref());
+                self.serve(Topic::Axes, now, outbox);
+            }
+            ToBoard::Activity(activity) => self.activities[channel.index()] = activity,
+            ToBoard::Withdraw(ticket) => self.withdraw(channel, ticket),
             ToBoard::Reset => {
-                self.withdraw(channel);
+                self.withdraw(channel, None);
                 self.store.reset(channel);
             }
         }
     }
 
-    fn put_up(&mut self, sender: ChannelId, signal: &Signal) -> Result<(), String> {
+    /// Carries a posting out, and says which waits it may end.
+    fn post(
+        &mut self,
+        sender: ChannelId,
+        posting: Posting,
+        cause: Option<Cause>,
+    ) -> Result<Option<Topic>, String> {
+        match posting {
+            Posting::Send(signal) => {
+                self.put_up(sender, &signal, cause).map(|()| Some(Topic::Signal(signal.id)))
+            }
+            Posting::Write(writes) => {
+                self.variables.write(&self.cell, writes, cause.as_ref()).map(|()| Some(Topic::Variables))
+            }
+            Posting::Remove(removal) => {
+                self.store.remove(&removal);
+                Ok(None)
+            }
+        }
+    }
+
+    fn put_up(&mut self, sender: ChannelId, signal: &Signal, cause: Option<Cause>) -> Result<(), String> {
         let id = signal.id;
         if signal.receivers.iter().any(|receiver| receiver.index() >= self.cell.channels.len()) {
             return Err(format!("signal {id} is addressed to a channel that the board's cell does not have"));
         }
-        self.store.add(sender, signal).map_err(|Full| {
+        self.store.add(sender, signal, cause).map_err(|Full| {
             format!("no room for signal {id}: a channel may have {MAX_SIGNALS_PER_SENDER} unused signals")
         })
     }
-
-    fn serve_waiters(&mut self, id: u32, outbox: &mut Outbox) {
-        let Some(waiters) = self.waiters.get_mut(&id) else { return };
-        waiters.retain(|waiter| !grant(&mut self.store, waiter, outbox));
-        if waiters.is_empty() {
-            self.waiters.remove(&id);
-        }
-    }
-
-    fn withdraw(&mut self, channel: ChannelId) {
-        self.waiters.retain(|_, waiters| {
-            waiters.retain(|waiter| waiter.channel != channel);
-            !waiters.is_empty()
-        });
-    }
 }
 
-/// Ends a wait if its signals are all there.
-fn grant(store: &mut Store, waiter: &Waiter, outbox: &mut Outbox) -> bool {
-    let Some(parameters) = store.take(waiter.channel, &waiter.wait) else { return false };
-    let granted = ToChannel::Granted { ticket: waiter.ticket, parameters };
-    outbox.push((Address::Channel(waiter.channel), granted.into()));
-    true
+fn tell(channel: ChannelId, message: ToChannel, outbox: &mut Outbox) {
+    outbox.push((Address::Channel(channel), message.into()));
 }
 
 impl Service for Board {
-    fn handle(&mut self, _now: CellTime, input: Input, outbox: &mut Outbox) {
+    fn handle(&mut self, now: CellTime, input: Input, outbox: &mut Outbox) {
+        self.has_news = true;
         match input {
             Input::Message(Address::Channel(channel), Message::Board(message)) => {
-                self.hear(channel, message, outbox);
+                self.hear(now, channel, message, outbox);
             }
-            // A wait that nobody would hear granted must not use up a signal.
-            Input::Lost(Address::Channel(channel)) => self.withdraw(channel),
+            // A wait that nobody would hear granted must not use up a signal. Its axes stay its own,
+            // as it may still be moving them.
+            Input::Lost(Address::Channel(channel)) => {
+                self.withdraw(channel, None);
+                self.activities[channel.index()] = Activity::Free;
+            }
             _ => {}
         }
     }
 
-    fn poll(&mut self, _now: CellTime, _outbox: &mut Outbox) -> Option<CellTime> {
+    fn poll(&mut self, now: CellTime, outbox: &mut Outbox) -> Option<CellTime> {
+        if !self.has_news || self.waiters.is_empty() {
+            return None;
+        }
+        if now < self.next_review {
+            return Some(self.next_review);
+        }
+        (self.has_news, self.next_review) = (false, now + REVIEW_INTERVAL);
+        self.review(outbox);
         None
     }
 }

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use tactus_model::id::ChannelId;
 use tactus_model::signal::{Parameters, Removal, Signal, Wait};
+use tactus_model::wait::Cause;
 
 /// How many unused signals one channel may have on the board. A runaway sender fails alone.
 pub const MAX_SIGNALS_PER_SENDER: usize = 65_536;
@@ -28,6 +29,7 @@ struct Stored {
     uses: Option<u32>,
     parameters: Parameters,
     keep_at_reset: bool,
+    cause: Option<Cause>,
 }
 
 #[derive(Debug, Default)]
@@ -43,7 +45,7 @@ pub(super) struct Full;
 
 impl Store {
     /// Puts a signal up for all of its receivers, or for none.
-    pub fn add(&mut self, sender: ChannelId, signal: &Signal) -> Result<(), Full> {
+    pub fn add(&mut self, sender: ChannelId, signal: &Signal, cause: Option<Cause>) -> Result<(), Full> {
         if signal.count == Some(0) {
             return Ok(());
         }
@@ -60,33 +62,39 @@ impl Store {
                 uses: signal.count.or(receiver.map(|_| 1)),
                 parameters: signal.parameters.clone(),
                 keep_at_reset: signal.keep_at_reset,
+                cause: cause.clone(),
             });
         }
         Ok(())
     }
 
     /// Uses every signal that a wait needs, or none while one is missing.
-    pub fn take(&mut self, receiver: ChannelId, wait: &Wait) -> Option<Parameters> {
-        let id = wait.id;
+    pub fn take(&mut self, receiver: ChannelId, wait: &Wait) -> Option<(Parameters, Vec<Cause>)> {
+        let (id, mut causes) = (wait.id, Vec::new());
         if wait.senders.is_empty() {
             let route = self.oldest(None, &(id..=id))?;
-            return Some(self.use_once(route));
+            return Some((self.use_once(route, &mut causes), causes));
         }
-        // A sender's broadcast serves too, but only once its addressed signals are used up.
-        let routes = |sender| [Some(receiver), None].map(|receiver| Route { receiver, id, sender });
-        let mut needs = BTreeMap::<ChannelId, usize>::new();
-        for &sender in &wait.senders {
-            *needs.entry(sender).or_default() += 1;
-        }
-        if !needs.into_iter().all(|(sender, need)| self.covers(routes(sender), need)) {
+        if !self.missing_senders(receiver, wait).is_empty() {
             return None;
         }
         let mut parameters = BTreeMap::new();
         for &sender in &wait.senders {
-            let route = routes(sender).into_iter().find(|route| self.routes.contains_key(route))?;
-            parameters.extend(self.use_once(route));
+            let route =
+                routes(receiver, id, sender).into_iter().find(|route| self.routes.contains_key(route))?;
+            parameters.extend(self.use_once(route, &mut causes));
         }
-        Some(parameters.into_iter().collect())
+        Some((parameters.into_iter().collect(), causes))
+    }
+
+    /// The senders of whom a wait has not got all that it needs.
+    pub fn missing_senders(&self, receiver: ChannelId, wait: &Wait) -> Vec<ChannelId> {
+        let mut needs = BTreeMap::<ChannelId, usize>::new();
+        for &sender in &wait.senders {
+            *needs.entry(sender).or_default() += 1;
+        }
+        needs.retain(|&sender, need| !self.covers(routes(receiver, wait.id, sender), *need));
+        needs.into_keys().collect()
     }
 
     pub fn remove(&mut self, removal: &Removal) {
@@ -132,11 +140,12 @@ impl Store {
         }
     }
 
-    fn use_once(&mut self, route: Route) -> Parameters {
+    fn use_once(&mut self, route: Route, causes: &mut Vec<Cause>) -> Parameters {
         let mut parameters = Parameters::new();
         self.change(route, |queue| {
             let Some(signal) = queue.front_mut() else { return };
             parameters.clone_from(&signal.parameters);
+            causes.extend(signal.cause.clone());
             signal.uses = signal.uses.map(|uses| uses - 1);
             if signal.uses == Some(0) {
                 queue.pop_front();
@@ -155,6 +164,11 @@ impl Store {
             self.routes.remove(&route);
         }
     }
+}
+
+/// A sender's broadcast serves too, but only once its addressed signals are used up.
+fn routes(receiver: ChannelId, id: u32, sender: ChannelId) -> [Route; 2] {
+    [Some(receiver), None].map(|receiver| Route { receiver, id, sender })
 }
 
 /// Each receiver, or the one `None` of a broadcast.

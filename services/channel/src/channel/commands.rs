@@ -3,19 +3,22 @@
 use std::sync::Arc;
 
 use tactus_model::cell::Dialect;
-use tactus_model::id::RunId;
+use tactus_model::id::{JobId, RunId};
 use tactus_model::memory::Value;
 use tactus_model::message::{Command, ToGroup, ToInterpreter};
 use tactus_model::piece::{Control, MAX_OVERRIDE};
 use tactus_model::service::Outbox;
+use tactus_model::signal::Posting;
+use tactus_model::variable::Write;
 
 use super::Channel;
+use super::board::Poster;
 use super::run::{Gate, Run};
 
 impl Channel {
     pub(super) fn obey(&mut self, ticket: u64, command: Command, outbox: &mut Outbox) {
         let result = match command {
-            Command::Start { run, program, dialect } => self.start(run, program, dialect, outbox),
+            Command::Start { run, job, program, dialect } => self.start(run, job, program, dialect, outbox),
             Command::Hold => {
                 self.hold(outbox);
                 Ok(())
@@ -33,6 +36,7 @@ impl Channel {
     fn start(
         &mut self,
         run: RunId,
+        job: JobId,
         program: String,
         dialect: Option<Dialect>,
         outbox: &mut Outbox,
@@ -52,8 +56,9 @@ impl Channel {
         if let Some(peer) = self.out_of_reach.iter().find_map(|&peer| self.vital_peer(peer)) {
             return Err(format!("{peer} is out of reach"));
         }
-        self.run = Some(Run::new(run, program, dialect, Arc::clone(&self.cell[self.id].layout)));
-        self.tell_group(ToGroup::Begin(run), outbox);
+        self.run = Some(Run::new(run, job, program, dialect, Arc::clone(&self.cell[self.id].layout)));
+        self.last_job = Some(job);
+        self.restore_axes(outbox);
         Ok(())
     }
 
@@ -89,13 +94,28 @@ impl Channel {
     }
 
     fn acknowledge(&mut self, outbox: &mut Outbox) -> Result<(), String> {
-        let run = self.active_run().filter(|run| matches!(run.gate, Some(Gate::Handshake(_))));
-        run.ok_or("nothing waits for an acknowledgement")?.gate = Some(Gate::Open);
+        const REFUSAL: &str = "nothing waits for an acknowledgement";
+        let run = self.active_run().ok_or(REFUSAL)?;
+        match run.gate {
+            Some(Gate::Handshake(_)) => run.gate = Some(Gate::Open),
+            _ => drop(run.announced.pop_front().ok_or(REFUSAL)?),
+        }
         self.pass_open_gate(outbox);
         Ok(())
     }
 
     fn set_variable(&mut self, ticket: u64, name: String, value: Value, outbox: &mut Outbox) {
+        if let Some(name) = Dialect::shared_variable(&name) {
+            if !self.reaches_board() {
+                return self
+                    .reply(ticket, Some("the board, which keeps shared variables, is out of reach".into()));
+            }
+            return self.post(
+                Poster::Operator(ticket),
+                Posting::Write(vec![Write { name, value: Some(value) }]),
+                outbox,
+            );
+        }
         let Some(run) = self.active_run() else {
             return self.reply(ticket, Some("no program is running".into()));
         };
@@ -107,9 +127,12 @@ impl Channel {
         self.variable_tickets.push(ticket);
     }
 
-    pub(super) fn take_variable_set(&mut self, ticket: u64, refusal: Option<String>) {
+    pub(super) fn take_variable_set(&mut self, ticket: u64, refusal: Option<String>, outbox: &mut Outbox) {
         if let Some(at) = self.variable_tickets.iter().position(|&open| open == ticket) {
             self.variable_tickets.remove(at);
+            if refusal.is_none() {
+                self.wake_watch(outbox);
+            }
             self.reply(ticket, refusal);
         }
     }

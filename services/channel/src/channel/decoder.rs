@@ -1,16 +1,18 @@
 //! Decoder time: starting the interpreter and answering its requests.
 
 use tactus_model::event::{Event, EventKind};
-use tactus_model::message::{Start, ToInterpreter, ToOrchestrator};
+use tactus_model::message::{Start, ToBoard, ToInterpreter, ToOrchestrator};
 use tactus_model::op::{Answer, Request, Standing};
 use tactus_model::port::Port;
 use tactus_model::service::{Address, CellTime, Outbox};
 use tactus_model::source::Place;
+use tactus_model::variable::{Changes, Watch};
+use tactus_model::wait::Need;
 
 use super::Channel;
+use super::board::Poster;
 use super::inputs::InputWait;
-use super::run::Question;
-use super::signals::Clock;
+use super::run::{Gate, Question};
 
 impl Channel {
     pub(super) fn take_standing(&mut self, standing: Standing, outbox: &mut Outbox) {
@@ -42,17 +44,23 @@ impl Channel {
                 None => Some(Question::Standing),
             },
             Request::Post(posting) => {
-                self.post(&place, posting, Clock::Decoder, outbox);
+                self.post(Poster::Decoder(place.clone()), posting, outbox);
                 Some(Question::Posted)
             }
-            Request::Wait(wait) => self.await_signals(&place, &wait, true, outbox).map(Question::Signals),
-            Request::Exchange(_) | Request::Fetch(_) | Request::Watch(_) => {
-                let cause = "axis exchange and shared variables are not supported";
-                return self.fail(tactus_model::source::Diagnostic::error(place, cause), outbox);
+            Request::Wait(wait) => {
+                self.wait_on_board(&place, Need::Signals(wait), true, outbox).map(Question::Board)
             }
-            Request::Read(wait) | Request::Ahead(wait) => {
-                self.await_signals(&place, &wait, false, outbox).map(|wait| Question::Read(wait.ticket))
+            Request::Read(wait) | Request::Ahead(wait) => self.look(&place, Need::Signals(wait), outbox),
+            Request::Fetch(since) => {
+                self.look(&place, Need::Change(Watch { since, ..Watch::default() }), outbox)
             }
+            Request::Watch(watch) => {
+                if self.run.as_mut().is_some_and(|run| std::mem::take(&mut run.has_new_variable)) {
+                    return self.answer(Answer::Changes(Changes::none_since(watch.since)), outbox);
+                }
+                self.wait_on_board(&place, Need::Change(watch), true, outbox).map(Question::Board)
+            }
+            Request::Exchange(axes) => return self.exchange(place, axes, outbox),
             Request::Message(text) => {
                 if let Some(run) = &self.run {
                     let event = Event { time: now, place, kind: EventKind::Message(text) };
@@ -71,8 +79,32 @@ impl Channel {
                 Some(Question::Input(wait))
             }
         };
+        if let Some(question) = question {
+            self.ask(place, question);
+        }
+    }
+
+    fn look(&mut self, place: &Place, need: Need, outbox: &mut Outbox) -> Option<Question> {
+        self.wait_on_board(place, need, false, outbox).map(|wait| Question::Look(wait.ticket))
+    }
+
+    pub(super) fn ask(&mut self, place: Place, question: Question) {
         if let Some(run) = self.active_run() {
-            run.question = question.map(|question| (place, question));
+            run.question = Some((place, question));
+        }
+    }
+
+    /// Lets a watch look at its condition again, as the operator has set a variable of the program.
+    pub(super) fn wake_watch(&mut self, outbox: &mut Outbox) {
+        let Some(run) = self.active_run() else { return };
+        let watch = run.question.as_ref().and_then(|(_, question)| match question {
+            Question::Board(wait) => Some((wait.ticket, wait.watched_since()?)),
+            _ => None,
+        });
+        run.has_new_variable = watch.is_none();
+        if let Some((ticket, since)) = watch {
+            self.tell_board(ToBoard::Withdraw(Some(ticket)), outbox);
+            self.answer(Answer::Changes(Changes::none_since(since)), outbox);
         }
     }
 
@@ -82,6 +114,12 @@ impl Channel {
             let before = self.inputs.set(port, value);
             if self.input_wait().is_some_and(|wait| wait.port == port && wait.is_met(before, value)) {
                 self.answer(Answer::Input(value), outbox);
+            }
+            if let Some(run) = self.active_run()
+                && matches!(&run.gate, Some(Gate::Input(wait)) if wait.port == port && wait.is_met(before, value))
+            {
+                run.gate = Some(Gate::Open);
+                self.pass_open_gate(outbox);
             }
         }
     }

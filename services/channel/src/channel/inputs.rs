@@ -1,12 +1,12 @@
 //! The inputs of the channel's bus, and waits for them.
 
 use std::collections::BTreeMap;
-use std::fmt;
 use std::time::Duration;
 
 use tactus_model::op::InputCondition;
 use tactus_model::port::Port;
 use tactus_model::service::CellTime;
+use tactus_model::wait::{Need, Waiting};
 
 /// The last known value of every input.
 #[derive(Debug, Default)]
@@ -48,20 +48,9 @@ impl InputWait {
             InputCondition::Fall => was_on && !is_on,
         }
     }
-}
 
-impl fmt::Display for InputWait {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.port {
-            Port::Digital(number) => write!(f, "input {number}")?,
-            Port::Analog(number) => write!(f, "analogue input {number}")?,
-        }
-        f.write_str(match self.until {
-            InputCondition::Now => "",
-            InputCondition::High => " to be on",
-            InputCondition::Low => " to be off",
-            InputCondition::Rise => " to go on",
-            InputCondition::Fall => " to go off",
-        })
+    pub fn waiting(&self) -> Waiting {
+        let need = Need::Input { port: self.port, until: self.until, has_timeout: self.deadline.is_some() };
+        Waiting { need, from: Vec::new(), is_deadlock: false }
     }
 }

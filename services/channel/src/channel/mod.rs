@@ -3,13 +3,14 @@
 //! It hears five peers, each on a link of its own, so nothing may be assumed about the order of
 //! messages from two of them. Whatever belongs to a run that is over is dropped.
 
+mod axes;
+mod board;
 mod commands;
 mod decoder;
 mod inputs;
 mod path;
 mod peers;
 mod run;
-mod signals;
 mod status;
 mod stopping;
 mod watchdog;
@@ -17,16 +18,19 @@ mod watchdog;
 use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
+use axes::Holdings;
+use board::Poster;
 use inputs::Inputs;
 use run::Run;
 use stopping::Stopping;
 use tactus_model::cell::Cell;
-use tactus_model::id::{ChannelId, RunId};
+use tactus_model::geometry::Layout;
+use tactus_model::id::{ChannelId, JobId, RunId};
 use tactus_model::memory::Memory;
-use tactus_model::message::{Message, ToChannel, ToGroup, ToInterpreter, ToOrchestrator};
+use tactus_model::message::{Activity, Message, ToBoard, ToChannel, ToGroup, ToInterpreter, ToOrchestrator};
 use tactus_model::piece::Control;
 use tactus_model::service::{Address, CellTime, Input, Outbox, Service};
-use tactus_model::source::{Diagnostic, Place};
+use tactus_model::source::Diagnostic;
 use tactus_model::status::{ChannelStatus, Outcome};
 
 /// The core of one NC channel.
@@ -38,6 +42,7 @@ pub struct Channel {
     memory_changed: bool,
     control: Control,
     inputs: Inputs,
+    holdings: Holdings,
     /// From its start until its axes stand for good.
     run: Option<Run>,
     /// The end of a run, or a reset, that is under way.
@@ -45,12 +50,15 @@ pub struct Channel {
     /// Stays until a reset.
     fault: Option<Diagnostic>,
     last_outcome: Option<Outcome>,
+    last_job: Option<JobId>,
     /// Peers that were lost and have not come back.
     out_of_reach: BTreeSet<Address>,
-    /// The last ticket given to a wait on the board.
+    /// The last ticket of a wait on the board, or of leases told to the group.
     last_ticket: u64,
-    /// The lines of the postings that the board has yet to confirm, and who made each.
-    unconfirmed: VecDeque<(Place, signals::Clock)>,
+    /// The postings that the board has yet to confirm.
+    unconfirmed: VecDeque<Poster>,
+    /// What the board believes.
+    told_activity: Activity,
     /// The tickets of the `SetVariable` commands that the interpreter has yet to answer.
     variable_tickets: Vec<u64>,
     /// What the orchestrator believes.
@@ -63,6 +71,7 @@ impl Channel {
     /// An idle channel with these tools, offsets and kept variables.
     pub fn new(cell: Arc<Cell>, id: ChannelId, memory: Memory) -> Self {
         Self {
+            holdings: Holdings::assigned(&cell, id),
             cell,
             id,
             memory,
@@ -73,9 +82,11 @@ impl Channel {
             stopping: None,
             fault: None,
             last_outcome: None,
+            last_job: None,
             out_of_reach: BTreeSet::new(),
             last_ticket: 0,
             unconfirmed: VecDeque::new(),
+            told_activity: Activity::Free,
             variable_tickets: Vec::new(),
             reported: None,
             notices: Vec::new(),
@@ -85,6 +96,11 @@ impl Channel {
     /// The memory, if it has changed since the last call and so wants storing.
     pub fn take_changed_memory(&mut self) -> Option<&Memory> {
         std::mem::take(&mut self.memory_changed).then_some(&self.memory)
+    }
+
+    /// The axes that its path speaks of.
+    pub fn layout(&self) -> &Layout {
+        self.run.as_ref().map_or(&self.cell[self.id].layout, |run| &run.layout)
     }
 
     fn hear(&mut self, now: CellTime, message: ToChannel, outbox: &mut Outbox) {
@@ -100,18 +116,24 @@ impl Channel {
                     run.rests_under_hold = rests;
                 }
             }
+            ToChannel::Rests(id, ticket) => {
+                if let Some(run) = self.run.as_mut().filter(|run| run.id == id) {
+                    run.decoder_rests_for = Some(ticket);
+                }
+            }
             ToChannel::Variables(run, variables) => self.take_variables(run, variables),
             ToChannel::Halted(run, position) => self.take_halt(run, position, outbox),
-            ToChannel::VariableSet { ticket, refusal } => self.take_variable_set(ticket, refusal),
+            ToChannel::VariableSet { ticket, refusal } => self.take_variable_set(ticket, refusal, outbox),
             ToChannel::Posted { refusal } => self.take_confirmation(refusal, outbox),
-            ToChannel::Granted { ticket, parameters } => self.take_grant(ticket, parameters, outbox),
-            ToChannel::Missing { ticket } => self.take_missing(ticket, outbox),
+            ToChannel::Granted { ticket, grant, .. } => self.take_grant(ticket, grant, outbox),
+            ToChannel::Missing { ticket, from, is_deadlock } => {
+                self.take_missing(ticket, from, is_deadlock, outbox)
+            }
+            ToChannel::Revoked(leases) => self.take_revocation(&leases, outbox),
+            ToChannel::Leased(ticket, positions) => self.take_leased(ticket, positions, outbox),
             ToChannel::Ping(bus, ping) => self.answer_ping(bus, ping, outbox),
             ToChannel::Inputs(changes) => self.take_inputs(changes, outbox),
-            ToChannel::Request(..)
-            | ToChannel::Standing(..)
-            | ToChannel::Reached(..)
-            | ToChannel::Leased(..) => {}
+            ToChannel::Request(..) | ToChannel::Standing(..) | ToChannel::Reached(..) => {}
         }
     }
 
@@ -126,6 +148,15 @@ impl Channel {
     /// The run, unless it is being stopped.
     fn active_run(&mut self) -> Option<&mut Run> {
         self.run.as_mut().filter(|_| self.stopping.is_none())
+    }
+
+    fn new_ticket(&mut self) -> u64 {
+        self.last_ticket += 1;
+        self.last_ticket
+    }
+
+    fn tell_board(&self, message: ToBoard, outbox: &mut Outbox) {
+        outbox.push((Address::Board, message.into()));
     }
 
     fn tell_group(&self, message: ToGroup, outbox: &mut Outbox) {
@@ -157,6 +188,7 @@ impl Service for Channel {
 
     fn poll(&mut self, now: CellTime, outbox: &mut Outbox) -> Option<CellTime> {
         let deadline = self.watch_timeout(now, outbox);
+        self.report_activity(outbox);
         let status = self.status();
         if self.reported.as_ref() != Some(&status) {
             outbox.push((Address::Orchestrator, ToOrchestrator::Status(Box::new(status.clone())).into()));

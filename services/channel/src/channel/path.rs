@@ -8,10 +8,12 @@ use tactus_model::message::{ToGroup, ToOrchestrator};
 use tactus_model::op::{Action, Op, Timing};
 use tactus_model::service::{Address, CellTime, Outbox};
 use tactus_model::status::Ending;
+use tactus_model::wait::Need;
 
 use super::Channel;
+use super::board::Poster;
+use super::inputs::InputWait;
 use super::run::Gate;
-use super::signals::Clock;
 
 impl Channel {
     pub(super) fn follow_path(&mut self, id: RunId, ops: &[(CellTime, Op)], outbox: &mut Outbox) {
@@ -44,15 +46,39 @@ impl Channel {
     fn act_on(&mut self, op: &Op, outbox: &mut Outbox) {
         let gate = match &op.action {
             Action::End => return self.stop(Ending::Done, outbox),
-            Action::Post(posting) => return self.post(&op.place, (**posting).clone(), Clock::Path, outbox),
-            Action::Wait(wait) => self.await_signals(&op.place, wait, true, outbox).map(Gate::Signals),
+            Action::Post(posting) => {
+                return self.post(Poster::Path(op.place.clone()), (**posting).clone(), outbox);
+            }
+            Action::Wait(wait) => self.gate_for(op, Need::Signals((**wait).clone()), outbox),
+            Action::Await(need) => self.gate_for(op, (**need).clone(), outbox),
             Action::Aux(aux, Timing::Handshake) => Some(Gate::Handshake(*aux)),
+            Action::Aux(aux, Timing::Announced) => {
+                return self.run.iter_mut().for_each(|run| run.announced.push_back(*aux));
+            }
             Action::Pause => Some(Gate::ProgramStop),
             _ => return,
         };
         if let Some(run) = self.active_run() {
             run.gate = gate;
         }
+        self.pass_open_gate(outbox);
+    }
+
+    fn gate_for(&mut self, op: &Op, need: Need, outbox: &mut Outbox) -> Option<Gate> {
+        Some(match need {
+            Need::Input { port, until, .. } => {
+                let (wait, value) =
+                    (InputWait::new(port, until, CellTime::ZERO, f64::INFINITY), self.inputs.value(port));
+                if wait.is_met(value, value) { Gate::Open } else { Gate::Input(wait) }
+            }
+            Need::Acknowledgement(word) => {
+                let announced = &mut self.run.as_mut()?.announced;
+                let open =
+                    announced.iter().position(|&other| other == word).and_then(|at| announced.remove(at));
+                open.map_or(Gate::Open, Gate::Handshake)
+            }
+            need => Gate::Board(self.wait_on_board(&op.place, need, true, outbox)?),
+        })
     }
 
     /// Lets the path go on from an op whose reason to stand is gone, unless a hold keeps it there.

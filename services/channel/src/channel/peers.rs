@@ -1,6 +1,6 @@
 //! Peers that come and go.
 
-use tactus_model::message::{ToGroup, ToOrchestrator};
+use tactus_model::message::{Activity, ToGroup, ToOrchestrator};
 use tactus_model::service::{Address, Outbox};
 use tactus_model::source::Diagnostic;
 
@@ -16,6 +16,10 @@ impl Channel {
             self.notices.extend(outcome.map(|outcome| ToOrchestrator::Outcome(Box::new(outcome))));
         } else if peer == Address::Group(self.id) {
             self.tell_group(ToGroup::Control(self.control), outbox);
+            self.remind_group_of_leases(outbox);
+        } else if peer == Address::Board {
+            self.told_activity = Activity::Free;
+            self.report_leases(outbox);
         }
     }
 
@@ -28,6 +32,8 @@ impl Channel {
         self.out_of_reach.insert(peer);
         if peer == Address::Master(self.cell[self.id].bus) {
             self.inputs = Inputs::default();
+        } else if peer == Address::Group(self.id) {
+            self.holdings.pending = None;
         }
         if let Some(run) = &self.run {
             self.fail(

@@ -5,17 +5,20 @@ use std::sync::Arc;
 
 use tactus_model::cell::Dialect;
 use tactus_model::geometry::Layout;
-use tactus_model::id::RunId;
+use tactus_model::id::{AxisId, JobId, RunId};
 use tactus_model::message::ToInterpreter;
 use tactus_model::op::{Aux, Standing};
 use tactus_model::source::Place;
 
+use super::board::BoardWait;
 use super::inputs::InputWait;
-use super::signals::SignalWait;
 
 #[derive(Debug)]
 pub(super) struct Run {
     pub id: RunId,
+    pub job: JobId,
+    /// Whether the cell's assignment of axes has been restored, and the group told of the run.
+    pub has_begun: bool,
     /// Until the group has said where the axes stand.
     pub launch: Option<Launch>,
     /// The line being travelled.
@@ -31,6 +34,12 @@ pub(super) struct Run {
     /// The lines at which the interpreter was blocked, until the path reaches the `Flush` of each.
     pub flushes: VecDeque<Place>,
     pub rests_under_hold: bool,
+    /// The words that the path has passed and that have yet to be acknowledged, oldest first.
+    pub announced: VecDeque<Aux>,
+    /// The ticket of a wait of the path, until whose end the decoder reads no further.
+    pub decoder_rests_for: Option<u64>,
+    /// Whether the operator has set a variable of the program since a watch last ended for that reason.
+    pub has_new_variable: bool,
     /// Whether the board was lost during this run, and with it perhaps a signal.
     pub lost_board: bool,
 }
@@ -47,7 +56,8 @@ pub(super) struct Launch {
 /// Why the path stands.
 #[derive(Debug)]
 pub(super) enum Gate {
-    Signals(SignalWait),
+    Board(BoardWait),
+    Input(InputWait),
     Handshake(Aux),
     ProgramStop,
     /// Its reason is gone, and only a hold keeps it there.
@@ -59,16 +69,26 @@ pub(super) enum Gate {
 pub(super) enum Question {
     Standing,
     Posted,
-    Signals(SignalWait),
+    Board(BoardWait),
     /// A look at the board, under this ticket.
-    Read(u64),
+    Look(u64),
+    /// The group's word on the leases. These axes are to be asked for after it.
+    Leased(Vec<AxisId>),
     Input(InputWait),
 }
 
 impl Run {
-    pub fn new(id: RunId, program: String, dialect: Option<Dialect>, layout: Arc<Layout>) -> Self {
+    pub fn new(
+        id: RunId,
+        job: JobId,
+        program: String,
+        dialect: Option<Dialect>,
+        layout: Arc<Layout>,
+    ) -> Self {
         Self {
             id,
+            job,
+            has_begun: false,
             place: Place::new(&program, 0),
             launch: Some(Launch { program, dialect, settings: Vec::new() }),
             layout,
@@ -77,15 +97,26 @@ impl Run {
             early_standing: None,
             flushes: VecDeque::new(),
             rests_under_hold: false,
+            announced: VecDeque::new(),
+            decoder_rests_for: None,
+            has_new_variable: false,
             lost_board: false,
+        }
+    }
+
+    /// The ticket of the decoder's question, if it has gone to the board.
+    pub fn question_ticket(&self) -> Option<u64> {
+        match self.question {
+            Some((_, Question::Board(BoardWait { ticket, .. }) | Question::Look(ticket))) => Some(ticket),
+            _ => None,
         }
     }
 
     /// The line of a wait that lies on the board, if there is one.
     pub fn place_of_board_wait(&self) -> Option<&Place> {
         match (&self.gate, &self.question) {
-            (Some(Gate::Signals(_)), _) => Some(&self.place),
-            (_, Some((place, Question::Signals(_) | Question::Read(_)))) => Some(place),
+            (Some(Gate::Board(_)), _) => Some(&self.place),
+            (_, Some((place, Question::Board(_) | Question::Look(_)))) => Some(place),
             _ => None,
         }
     }

@@ -3,6 +3,7 @@
 use tactus_model::id::RunId;
 use tactus_model::source::Place;
 use tactus_model::status::{ChannelState, ChannelStatus};
+use tactus_model::wait::{Need, Waiting};
 
 use super::Channel;
 use super::run::{Gate, Question, Run};
@@ -34,42 +35,39 @@ impl Channel {
     }
 
     fn describe_run(&self, run: &Run, status: &mut ChannelStatus) {
-        match run.gate {
-            Some(Gate::Handshake(aux)) => status.handshake = Some(aux),
-            Some(Gate::ProgramStop) => status.program_stop = true,
-            _ => {}
-        }
-        if let Some((place, reason)) = self.missing(run) {
-            status.place = Some(place.clone());
-            status.waiting_for = Some(reason);
-            if let (Some(Gate::Signals(signals)), _) | (None, Some((_, Question::Signals(signals)))) =
-                (&run.gate, &run.question)
-            {
-                status.awaited_senders = signals.wait.senders.to_vec();
-            }
-            status.wait_has_timeout =
-                matches!(&run.question, Some((_, Question::Input(wait))) if wait.deadline.is_some());
+        status.handshake = match run.gate {
+            Some(Gate::Handshake(word)) => Some(word),
+            _ => run.announced.front().copied(),
+        };
+        status.program_stop = matches!(run.gate, Some(Gate::ProgramStop));
+        if let Some((place, waiting)) = missing(run) {
+            (status.place, status.waiting) = (Some(place.clone()), Some(waiting));
         }
         let held = self.control.hold && (run.rests_under_hold || run.gate.is_some());
         status.state = if held || status.program_stop {
             ChannelState::Held
-        } else if status.waiting_for.is_some() {
+        } else if status.waiting.is_some() {
             ChannelState::Waiting
         } else {
             ChannelState::Running
         };
     }
+}
 
-    /// What keeps the axes standing. A waiting decoder does so only once the path has run out.
-    fn missing<'a>(&self, run: &'a Run) -> Option<(&'a Place, String)> {
-        match &run.gate {
-            Some(Gate::Signals(wait)) if wait.missing => Some((&run.place, wait.describe(&self.cell))),
-            Some(Gate::Handshake(aux)) => Some((&run.place, format!("the acknowledgement of {aux}"))),
-            _ => match run.question.as_ref().filter(|_| run.flushes.is_empty())? {
-                (place, Question::Signals(wait)) if wait.missing => Some((place, wait.describe(&self.cell))),
-                (place, Question::Input(wait)) => Some((place, wait.to_string())),
-                _ => None,
-            },
+/// What keeps the axes standing. A waiting decoder does so only once the path has run out.
+fn missing(run: &Run) -> Option<(&Place, Waiting)> {
+    let waiting = match &run.gate {
+        Some(Gate::Board(wait)) => wait.missing.clone(),
+        Some(Gate::Input(wait)) => Some(wait.waiting()),
+        Some(Gate::Handshake(word)) => {
+            Some(Waiting { need: Need::Acknowledgement(*word), from: Vec::new(), is_deadlock: false })
         }
+        _ => None,
+    };
+    match (waiting, run.question.as_ref().filter(|_| run.flushes.is_empty())) {
+        (Some(waiting), _) => Some((&run.place, waiting)),
+        (None, Some((place, Question::Board(wait)))) => Some((place, wait.missing.clone()?)),
+        (None, Some((place, Question::Input(wait)))) => Some((place, wait.waiting())),
+        _ => None,
     }
 }

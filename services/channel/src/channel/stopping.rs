@@ -50,7 +50,7 @@ fn scope_of(ending: &Ending) -> HaltScope {
 
 impl Channel {
     pub(super) fn reset(&mut self, ticket: u64, outbox: &mut Outbox) {
-        outbox.push((Address::Board, ToBoard::Reset.into()));
+        self.tell_board(ToBoard::Reset, outbox);
         self.stop(Ending::Reset, outbox);
         if let Some(stopping) = &mut self.stopping {
             stopping.resets.push(ticket);
@@ -80,7 +80,7 @@ impl Channel {
         let mut variables = Some(Variables::new());
         if let Some(run) = &mut self.run {
             if run.place_of_board_wait().is_some() {
-                outbox.push((Address::Board, ToBoard::Withdraw.into()));
+                outbox.push((Address::Board, ToBoard::Withdraw(None).into()));
             }
             (run.gate, run.question, variables) = (None, None, None);
             self.tell_interpreter(ToInterpreter::Cancel(id), outbox);
@@ -120,10 +120,16 @@ impl Channel {
     /// Closes the run once nobody owes an answer. That includes the board, or a signal could
     /// be lost by a run that says it is done.
     pub(super) fn finish_stopping(&mut self, now: CellTime, outbox: &mut Outbox) {
-        let confirmed = self.unconfirmed.is_empty();
+        let is_at_rest = |stopping: &&Stopping| stopping.variables.is_some() && stopping.position.is_some();
+        let Some(stopping) = self.stopping.as_ref().filter(is_at_rest) else { return };
+        // No other machine may move an axis that was left in the middle of a fault, until its reset.
+        if !matches!(stopping.ending, Ending::Failed(_)) && self.unconfirmed.is_empty()
+            || !stopping.resets.is_empty()
+        {
+            self.return_borrowed_axes(outbox);
+        }
         let Some(Stopping { ending, variables: Some(variables), position: Some(position), resets, .. }) =
-            self.stopping
-                .take_if(|stopping| confirmed && stopping.variables.is_some() && stopping.position.is_some())
+            self.stopping.take_if(|_| self.unconfirmed.is_empty() && self.holdings.pending.is_none())
         else {
             return;
         };
@@ -133,14 +139,16 @@ impl Channel {
             _ => None,
         };
         if let Some(run) = self.run.take() {
-            let axes = run.layout.axes.iter().zip(position);
-            let position = axes.map(|(axis, at)| (axis.name.clone(), axis.kind.reported(at))).collect();
-            let outcome = Outcome { run: run.id, time: now, ending, position, variables };
+            // Before it has begun, the group speaks of the axes of the run before.
+            let axes = run.layout.axes.iter().zip(position).filter(|_| run.has_begun);
+            let (axes, position) =
+                axes.map(|(axis, at)| (axis.axis, (axis.name.clone(), axis.kind.reported(at)))).unzip();
+            let outcome = Outcome { run: run.id, time: now, ending, position, axes, variables };
             self.notices.push(ToOrchestrator::Outcome(Box::new(outcome.clone())));
             self.last_outcome = Some(outcome);
             if !resets.is_empty() {
                 // Channels that are reset together may have signalled to each other in between.
-                outbox.push((Address::Board, ToBoard::Reset.into()));
+                self.tell_board(ToBoard::Reset, outbox);
             }
         }
         for ticket in std::mem::take(&mut self.variable_tickets) {

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use tactus_channel::Channel;
 use tactus_model::cell::Cell;
 use tactus_model::geometry::Point;
-use tactus_model::id::{BusId, ChannelId, RunId};
+use tactus_model::id::{BusId, ChannelId, JobId, RunId};
 use tactus_model::memory::{Memory, Variables};
-use tactus_model::message::{Command, Message, ToChannel, ToOrchestrator};
+use tactus_model::message::{Command, Grant, Message, ToChannel, ToOrchestrator};
 use tactus_model::op::{Action, Op, Request, Standing};
 use tactus_model::service::{Address, CellTime, Input, Service};
 use tactus_model::signal::Wait;
@@ -15,6 +15,7 @@ use tactus_model::source::Place;
 use tactus_model::status::{ChannelState, Ending};
 
 pub const RUN: RunId = RunId(7);
+pub const JOB: JobId = JobId(3);
 pub const GROUP: Address = Address::Group(ChannelId(0));
 pub const INTERPRETER: Address = Address::Interpreter(ChannelId(0));
 pub const MASTER: Address = Address::Master(BusId(0));
@@ -27,11 +28,19 @@ pub struct Bench {
 }
 
 pub fn start(run: RunId) -> Command {
-    Command::Start { run, program: "part.nc".into(), dialect: None }
+    Command::Start { run, job: JOB, program: "part.nc".into(), dialect: None }
 }
 
 pub fn wait() -> Wait {
     Wait { id: 5, senders: vec![ChannelId(1)] }
+}
+
+pub fn missing(ticket: u64) -> ToChannel {
+    ToChannel::Missing { ticket, from: wait().senders, is_deadlock: false }
+}
+
+pub fn granted(ticket: u64) -> ToChannel {
+    ToChannel::Granted { ticket, grant: Grant::Signals(Vec::new()), causes: Vec::new() }
 }
 
 pub fn standing(x: f64) -> Standing {

@@ -1,6 +1,6 @@
 use tactus_model::id::RunId;
 use tactus_model::memory::{Setting, Value};
-use tactus_model::message::{Command, HaltScope, ToBoard, ToChannel, ToGroup};
+use tactus_model::message::{Command, HaltScope, Message, ToBoard, ToChannel, ToGroup};
 use tactus_model::op::{Action, Aux, Timing};
 use tactus_model::piece::Control;
 use tactus_model::service::Address;
@@ -8,7 +8,7 @@ use tactus_model::signal::{Posting, Removal};
 use tactus_model::source::{Diagnostic, Place};
 use tactus_model::status::{ChannelState, Ending};
 
-use crate::bench::{Bench, GROUP, RUN, start, wait};
+use crate::bench::{Bench, GROUP, RUN, granted, missing, start, wait};
 
 #[test]
 fn a_command_that_does_not_apply_is_refused() {
@@ -45,7 +45,7 @@ fn a_hold_keeps_the_path_at_a_wait_that_has_ended() {
     let mut at_signal = Bench::running();
     at_signal.reach(2, Action::Wait(Box::new(wait())));
     at_signal.command(Command::Hold);
-    at_signal.hear(Address::Board, ToChannel::Granted { ticket: 1, parameters: Vec::new() });
+    at_signal.hear(Address::Board, granted(1));
     let mut at_handshake = Bench::running();
     at_handshake.command(Command::Hold);
     at_handshake.reach(2, Action::Aux(Aux { letter: 'M', value: 50.0 }, Timing::Handshake));
@@ -61,12 +61,11 @@ fn a_hold_keeps_the_path_at_a_wait_that_has_ended() {
 fn a_resume_does_not_end_a_wait() {
     let mut bench = Bench::running();
     bench.reach(2, Action::Wait(Box::new(wait())));
-    bench.hear(Address::Board, ToChannel::Missing { ticket: 1 });
+    bench.hear(Address::Board, missing(1));
     bench.command(Command::Hold);
     bench.command(Command::Resume);
     assert_eq!((bench.state(), bench.count(ToGroup::Proceed(RUN))), (ChannelState::Waiting, 0));
-    assert_eq!(bench.channel.status().waiting_for.unwrap(), "signal 5 from channel b");
-    assert_eq!(bench.channel.status().awaited_senders, wait().senders);
+    assert_eq!(bench.channel.status().waiting.unwrap().from, wait().senders);
 }
 
 #[test]
@@ -105,10 +104,11 @@ fn a_path_that_brakes_for_a_reset_stores_what_it_passes_but_signals_nothing() {
     let mut bench = Bench::running();
     bench.command(Command::Reset);
     let posting = Posting::Remove(Removal { ids: 1..=1, all: true, receivers: Vec::new() });
-    bench.reach(2, Action::Post(Box::new(posting.clone())));
+    bench.reach(2, Action::Post(Box::new(posting)));
     bench.reach(3, Action::Store(Box::new(Setting::Variable("#500".into(), Some(Value::Number(2.0))))));
     bench.answer_cancels();
-    assert_eq!((bench.count(ToBoard::Post(posting)), bench.endings()), (0, vec![Ending::Reset]));
+    assert!(!bench.sent.iter().any(|sent| matches!(sent, Message::Board(ToBoard::Post(..)))));
+    assert_eq!(bench.endings(), [Ending::Reset]);
     assert_eq!(bench.channel.take_changed_memory().unwrap().variables["#500"], Value::Number(2.0));
     assert_eq!(bench.channel.take_changed_memory(), None);
 }

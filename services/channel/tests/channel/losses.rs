@@ -1,6 +1,6 @@
 use tactus_model::id::RunId;
 use tactus_model::memory::{Value, Variables};
-use tactus_model::message::{Command, ToChannel, ToOrchestrator};
+use tactus_model::message::{Command, Message, ToBoard, ToChannel, ToOrchestrator};
 use tactus_model::op::{Action, Request};
 use tactus_model::service::{Address, Input};
 use tactus_model::signal::{Posting, Removal};
@@ -58,7 +58,7 @@ fn losing_the_board_fails_a_run_only_where_it_needs_the_board() {
     let mut moving = Bench::running();
     moving.input(Input::Lost(Address::Board));
     moving.input(Input::Joined(Address::Board));
-    assert_eq!(moving.sent, []);
+    assert!(matches!(moving.sent[..], [Message::Board(ToBoard::Holds(_))]));
     moving.reach(8, Action::Wait(Box::new(wait())));
     moving.answer_cancels();
     assert_eq!(moving.fault().0, 8);

@@ -8,7 +8,7 @@ use tactus_model::service::{Address, Input};
 use tactus_model::source::Place;
 use tactus_model::status::ChannelState;
 
-use crate::bench::{Bench, GROUP, INTERPRETER, MASTER, RUN, standing, wait};
+use crate::bench::{Bench, GROUP, INTERPRETER, MASTER, RUN, granted, missing, standing, wait};
 
 const PORT: Port = Port::Digital(3);
 
@@ -28,7 +28,7 @@ fn the_axes_are_told_whether_they_or_the_question_come_first() {
 fn a_waiting_decoder_makes_the_channel_wait_only_once_the_path_has_run_out() {
     let mut bench = Bench::running();
     bench.request(6, Request::Wait(wait()));
-    bench.hear(Address::Board, ToChannel::Missing { ticket: 1 });
+    bench.hear(Address::Board, missing(1));
     assert_eq!((bench.count(ToInterpreter::Blocked(RUN)), bench.state()), (1, ChannelState::Running));
     bench.reach(5, Action::Flush);
     assert_eq!(bench.state(), ChannelState::Running);
@@ -63,6 +63,6 @@ fn messages_of_another_run_change_nothing() {
     let mut bench = Bench::running();
     bench.hear(INTERPRETER, ToChannel::Request(RunId(6), Place::new("old.nc", 1), Request::Wait(wait())));
     bench.hear(GROUP, ToChannel::Halted(RunId(6), standing(0.0).position));
-    bench.hear(Address::Board, ToChannel::Granted { ticket: 0, parameters: Vec::new() });
+    bench.hear(Address::Board, granted(0));
     assert_eq!(bench.sent, []);
 }

@@ -50,6 +50,8 @@ impl Cell {
             assumes_tools: true,
             handshake: Vec::new(),
             outputs: Vec::new(),
+            codes: Default::default(),
+            meetings: Vec::new(),
             block_skip: false,
             optional_stop: false,
             library: Vec::new(),

@@ -34,6 +34,11 @@ impl Dialect {
         }
     }
 
+    /// The board's name for a variable that some dialect spells as a shared one.
+    pub fn shared_variable(spelling: &str) -> Option<String> {
+        spelling.to_ascii_uppercase().replace(' ', "").strip_prefix("V.E.").map(String::from)
+    }
+
     /// The dialect of this name.
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|dialect| dialect.name() == name)

@@ -1,5 +1,6 @@
 //! A cell as its file describes it, checked and with every name resolved.
 
+mod binding;
 mod builtin;
 mod dialect;
 mod file;
@@ -8,6 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Index;
 use std::sync::Arc;
 
+pub use binding::{Acknowledger, Binding, Code, MeetingPoints, PartyWord, Synchronisation};
 pub use dialect::{Dialect, Family};
 
 use crate::geometry::Layout;
@@ -131,6 +133,10 @@ pub struct Channel {
     pub handshake: Vec<u32>,
     /// The values of outputs while the path cannot go on; `None` keeps what the program has set.
     pub outputs: Vec<(Port, Standby<Option<f64>>)>,
+    /// What its words do beyond being reported.
+    pub codes: BTreeMap<Code, Binding>,
+    /// The meeting points that it knows. No two share a code.
+    pub meetings: Vec<Arc<MeetingPoints>>,
     /// Whether blocks marked with `/` are left out.
     pub block_skip: bool,
     /// Whether `M1` stops.
@@ -148,6 +154,18 @@ pub struct Channel {
 }
 
 impl Channel {
+    /// The meeting points that have this M code.
+    pub fn meeting_points(&self, code: u32) -> Option<&MeetingPoints> {
+        self.meetings.iter().map(|points| &**points).find(|points| points.codes.contains(&code))
+    }
+
+    /// Whether the cell file gives this M code a meaning, which makes it the builder's.
+    pub fn claims(&self, code: u32) -> bool {
+        self.handshake.contains(&code)
+            || self.codes.contains_key(&('M', Some(code)))
+            || self.meeting_points(code).is_some()
+    }
+
     /// Its path axes, then its spindles.
     pub fn cell_axes(&self) -> impl Iterator<Item = AxisId> {
         self.layout.axes.iter().map(|axis| axis.axis).chain(self.spindles.iter().map(|(_, axis)| *axis))

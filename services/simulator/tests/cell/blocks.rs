@@ -58,7 +58,7 @@ fn a_handshake_stands_for_a_tenth_of_a_second_each_time() {
     assert_eq!(run.story(1), ["move 1", "M50", "M50", "move 4"]);
     assert_near(run.began(1, "move 4") - run.began(1, "M50"), 0.2, 0.004);
     let (time, status) = run.entered(1, ChannelState::Waiting);
-    assert_eq!(status.waiting_for.as_deref(), Some("the acknowledgement of M50"));
+    assert_eq!(run.waits_for(status), "the acknowledgement of M50");
     assert_eq!(run.position("X1", time), 10.0);
 }
 

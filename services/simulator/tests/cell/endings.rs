@@ -29,7 +29,10 @@ fn a_faulty_line_fails_only_when_the_path_gets_there_and_stops_the_spindle() {
 fn a_fault_leaves_other_machines_alone_and_outweighs_the_deadlock_that_it_causes() {
     let run = Rig::new(&["G999", "G1 X30 F3000\nM30", "#WAIT [ID1 CH1]\nM30"]).run();
     assert_eq!((run.report.verdict, run.error(1).0, run.end("X2")), (Verdict::Error, 1, 30.0));
-    assert_eq!(run.stuck(3), (1, "channel 3 waits in vain for signal 1 from channel 1"));
+    assert_eq!(
+        run.stuck(3),
+        (1, "channel 3 waits in vain for signal 1 from channel 1; channel 1 has failed at 1.nc:1")
+    );
 }
 
 #[test]

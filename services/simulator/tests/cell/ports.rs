@@ -10,7 +10,7 @@ use crate::rig::{Rig, assert_near};
 fn a_wait_for_an_input_ends_with_the_step_that_sets_it() {
     let run = Rig::iso("G0 X5\nM66 P3 L3 Q9\nG0 X9\nM30").step(0.7, "input = 3\nvalue = 1").finish();
     let (time, status) = run.entered(1, ChannelState::Waiting);
-    assert_eq!((status.waiting_for.as_deref(), run.position("X1", time)), (Some("input 3 to be on"), 5.0));
+    assert_eq!((&*run.waits_for(status), run.position("X1", time)), ("input 3 to be on", 5.0));
     assert_near(run.began(1, "move 3"), 0.7, 0.004);
 }
 

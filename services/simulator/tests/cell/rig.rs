@@ -54,6 +54,18 @@ impl Rig {
         Self { programs: vec![(program.into(), Dialect::Iso)], ..Self::new(&[""]) }
     }
 
+    /// Adds `keys` to the cell file. They go to its last channel until a table begins.
+    pub fn with_keys(self, keys: &str) -> Self {
+        let cell = Cell::parse("cell.toml", &(cell_file(self.programs.len()) + keys)).unwrap();
+        Self { cell, ..self }
+    }
+
+    /// Has a channel, counted from 1, read its program as `iso`.
+    pub fn in_iso(mut self, channel: usize) -> Self {
+        self.programs[channel - 1].1 = Dialect::Iso;
+        self
+    }
+
     pub fn probe(mut self, axis: &str, position: f64) -> Self {
         writeln!(self.scenario, "[[probe]]\naxis = '{axis}'\nposition = {position:?}").unwrap();
         self
@@ -187,6 +199,11 @@ impl Run {
         let mut statuses = self.log.statuses.iter();
         let found = statuses.find(|(_, id, status)| id.index() + 1 == channel && status.state == state);
         found.map(|(time, _, status)| (*time, status)).expect("the channel is never in this state")
+    }
+
+    #[track_caller]
+    pub fn waits_for(&self, status: &ChannelStatus) -> String {
+        status.waiting.as_ref().expect("the channel does not wait").describe(&self.cell)
     }
 
     #[track_caller]

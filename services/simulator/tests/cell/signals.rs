@@ -29,7 +29,7 @@ fn the_moves_before_a_wait_run_to_their_end_and_then_the_channel_says_what_it_wa
         let waiter = format!("G1 X5 F3000\nX10\n{wait} [ID7 CH2]\nX20\nM30");
         let run = Rig::new(&[&waiter, "G4 1\n#SIGNAL SYN [ID7 CH1]\nM30"]).finish();
         let (time, status) = run.entered(1, ChannelState::Waiting);
-        assert_eq!(status.waiting_for.as_deref(), Some("signal 7 from channel 2"));
+        assert_eq!(run.waits_for(status), "signal 7 from channel 2");
         assert_eq!(status.place.as_ref().unwrap().line, 3);
         assert_near(time, 0.23, 0.03);
         assert_eq!([run.position("X1", time), run.position("X1", 1.0), run.end("X1")], [10.0, 10.0, 20.0]);
@@ -78,8 +78,10 @@ fn a_circle_of_waits_is_a_deadlock_with_each_line_and_partner() {
     ])
     .run();
     assert_eq!((run.report.verdict, run.end("X1"), run.end("X2")), (Verdict::Deadlock, 5.0, 7.0));
-    assert_eq!(run.stuck(1), (2, "channel 1 waits in vain for signal 1 from channel 2"));
-    assert_eq!(run.stuck(2), (3, "channel 2 waits in vain for signal 2 from channel 1"));
+    let words = "channel 1 waits in vain for signal 1 from channel 2; \
+                 channel 2 waits at 2.nc:3 for signal 2 from channel 1";
+    assert_eq!(run.stuck(1), (2, words));
+    assert_eq!(run.stuck(2).0, 3);
     assert!(run.time() < 0.5);
 }
 

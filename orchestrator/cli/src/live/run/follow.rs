@@ -15,7 +15,6 @@ use tokio_stream::{StreamExt, StreamMap};
 use tonic::Status;
 
 use super::reading::{self, EventReader};
-use super::standstill::is_hopeless;
 use crate::live::client::Client;
 use crate::live::interrupts::Interrupts;
 use crate::output::Outcome;
@@ -23,6 +22,11 @@ use crate::terminal::counted;
 
 /// How often the status is read.
 const LOOK_INTERVAL: Duration = Duration::from_millis(50);
+
+/// For so many looks a deadlock must read the same, as each channel's status comes by its own way.
+const SETTLING_LOOKS: u32 = 2;
+/// For so many looks a cell of the run's own may wait for what only the outside could bring.
+const LONELY_LOOKS: u32 = 20;
 
 /// Who else may act on the cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,17 +36,6 @@ pub enum Attendance {
     Alone,
     /// An operator, line software, or the machines' own inputs.
     Shared,
-}
-
-impl Attendance {
-    /// For how many looks a hopeless status must last, as a signal may be on its way. Between nodes
-    /// that takes longer than it takes to notice a lost one.
-    fn patience(self) -> u32 {
-        match self {
-            Self::Alone => 20,
-            Self::Shared => 80,
-        }
-    }
 }
 
 /// Hears what happens.
@@ -55,6 +48,9 @@ pub trait Watcher {
 
     /// A channel has come to stand until somebody gives it this command.
     fn needs_operator(&mut self, _channel: &v1::ChannelStatus, _command: &str) {}
+
+    /// A channel is in a deadlock, while other channels of the run go on.
+    fn deadlock(&mut self, _channel: &v1::ChannelStatus) {}
 
     /// Called many times a second.
     fn status(&mut self, status: &v1::CellStatus);
@@ -107,8 +103,8 @@ struct Follower<'a> {
     runs: BTreeMap<ChannelId, Run>,
     /// As at the last look.
     status: v1::CellStatus,
-    /// How many looks in a row have found the same hopeless status.
-    hopeless_looks: u32,
+    /// How many looks in a row have found every channel of the run as it was.
+    still_looks: u32,
     began: Instant,
     /// Of the latest event, outcome or loss.
     time: CellTime,
@@ -119,15 +115,22 @@ struct Run {
     reader: EventReader,
     /// Why it was reset from here, if it was in a deadlock.
     stuck: Option<Diagnostic>,
+    /// How many looks in a row have found it in a deadlock.
+    deadlocked_looks: u32,
     end: Option<ChannelReport>,
+    /// The cell axes that its end position speaks of, once the channel has told it.
+    axes: Option<Vec<String>>,
 }
 
 impl<'a> Follower<'a> {
     fn new(client: &'a Client, cell: &'a v1::Cell, runs: &[v1::Run], attendance: Attendance) -> Self {
         let follow = |run: &v1::Run| {
             let index = cell.channels.iter().position(|channel| channel.name == run.channel)?;
-            let reader = EventReader::new(cell, &cell.channels[index], run);
-            Some((ChannelId(index as u16), Run { id: run.run_id, reader, stuck: None, end: None }))
+            let reader = EventReader::new(run);
+            Some((
+                ChannelId(index as u16),
+                Run { id: run.run_id, reader, stuck: None, deadlocked_looks: 0, end: None, axes: None },
+            ))
         };
         let runs = runs.iter().filter_map(follow).collect();
         Self {
@@ -136,7 +139,7 @@ impl<'a> Follower<'a> {
             attendance,
             runs,
             status: Default::default(),
-            hopeless_looks: 0,
+            still_looks: 0,
             began: Instant::now(),
             time: CellTime::ZERO,
         }
@@ -147,7 +150,7 @@ impl<'a> Follower<'a> {
     }
 
     fn take(&mut self, channel: ChannelId, entries: Vec<v1::RunEntry>, watcher: &mut impl Watcher) {
-        self.hopeless_looks = 0;
+        self.still_looks = 0;
         let Some(run) = self.runs.get_mut(&channel) else { return };
         for entry in entries.into_iter().filter_map(|entry| entry.entry) {
             match entry {
@@ -172,6 +175,7 @@ impl<'a> Follower<'a> {
                 Entry::Outcome(outcome) => {
                     self.time = self.time.max(run.reader.time(outcome.time_unix_ns));
                     let is_cut_short = outcome.ending() == v1::Ending::Reset;
+                    run.axes = Some(outcome.axes.clone());
                     let mut report = reading::channel_report(outcome);
                     if is_cut_short {
                         let reset = || Diagnostic::error(run.reader.place.clone(), "the run was reset here");
@@ -199,17 +203,19 @@ impl<'a> Follower<'a> {
         let Ok(status) = self.client.status().await else { return };
         let before = std::mem::replace(&mut self.status, status);
         watcher.status(&self.status);
-        let (mut unfinished, mut ended) = (Vec::new(), Vec::new());
+        let (mut unfinished, mut newly_stuck) = (Vec::new(), Vec::new());
         for (channel, run) in &mut self.runs {
             let Some(now) = self.status.channels.get(channel.index()) else { continue };
             if run.end.is_some() {
-                ended.push(now);
                 continue;
             }
             unfinished.push(now);
             if let Some(source) = now.source.as_ref().filter(|_| now.run_id == Some(run.id)) {
                 run.reader.place = reading::place(source);
             }
+            let is_stuck = now.in_deadlock && now.run_id == Some(run.id);
+            run.deadlocked_looks = if is_stuck { run.deadlocked_looks.saturating_add(1) } else { 0 };
+            newly_stuck.extend((run.deadlocked_looks == SETTLING_LOOKS).then_some(now));
             let is_news = before.channels.get(channel.index()) != Some(now);
             match self.attendance {
                 Attendance::Alone => pass_stop(self.client, now).await,
@@ -224,14 +230,28 @@ impl<'a> Follower<'a> {
             .runs
             .keys()
             .all(|id| before.channels.get(id.index()) == self.status.channels.get(id.index()));
-        let lasts = is_unchanged && is_hopeless(&unfinished, &ended, self.attendance);
-        self.hopeless_looks = if lasts { self.hopeless_looks + 1 } else { 0 };
-        if self.hopeless_looks == self.attendance.patience() {
+        self.still_looks = if is_unchanged { self.still_looks.saturating_add(1) } else { 0 };
+        let all_are_stuck = self.runs.values().all(|run| run.end.is_some() || run.deadlocked_looks > 0);
+        let is_forsaken = |channel: &&v1::ChannelStatus| {
+            channel.state() == v1::ChannelState::Waiting
+                && !channel.wait_has_timeout
+                && channel.handshake.is_none()
+        };
+        let patience = match self.attendance {
+            _ if all_are_stuck => Some(SETTLING_LOOKS),
+            Attendance::Alone if unfinished.iter().all(is_forsaken) => Some(LONELY_LOOKS),
+            _ => None,
+        };
+        if !all_are_stuck {
+            newly_stuck.into_iter().for_each(|channel| watcher.deadlock(channel));
+        }
+        if !unfinished.is_empty() && patience.is_some_and(|looks| self.still_looks >= looks) {
             self.end_deadlock().await;
         }
     }
 
     async fn end_deadlock(&mut self) {
+        self.still_looks = 0;
         for (channel, run) in self.runs.iter_mut().filter(|(_, run)| run.end.is_none()) {
             run.stuck = self.status.channels.get(channel.index()).map(|channel| {
                 let message = format!("channel {} waits in vain for {}", channel.name, channel.waiting_for());
@@ -255,15 +275,18 @@ impl<'a> Follower<'a> {
             self.status.axes.iter().map(|axis| (axis.name.clone(), axis.position_mm_or_deg)).collect();
         let mut channels = Vec::new();
         for (channel, id) in self.cell.channels.iter().zip(0..) {
-            let mut report = self.runs.remove(&ChannelId(id)).and_then(|run| run.end).unwrap_or_default();
-            if report.position.is_empty() {
-                report.position = reading::position(channel, &self.status);
+            let run = self.runs.remove(&ChannelId(id));
+            let (report, held) = run.map(|run| (run.end, run.axes)).unwrap_or_default();
+            let mut report = report.unwrap_or_default();
+            // The outcome is exact, however far the status lags. But a borrowed axis may have moved on since.
+            let is_own = |name: &String| channel.axes.iter().any(|own| own.axis == *name);
+            for (held, (_, position)) in
+                held.iter().flatten().zip(&report.position).filter(|(held, _)| is_own(held))
+            {
+                axes.iter_mut().filter(|(name, _)| name == held).for_each(|(_, known)| *known = *position);
             }
-            // The outcome is exact, however far the status lags.
-            for (held, (_, position)) in channel.axes.iter().zip(&report.position) {
-                axes.iter_mut()
-                    .filter(|(name, _)| *name == held.axis)
-                    .for_each(|(_, known)| *known = *position);
+            if held.is_none() {
+                report.position = reading::position(channel, &self.status);
             }
             channels.push((channel.name.clone(), report));
         }

@@ -2,7 +2,6 @@
 
 mod follow;
 mod reading;
-mod standstill;
 mod upload;
 
 use std::collections::BTreeMap;
@@ -172,6 +171,12 @@ impl Watcher for Console<'_> {
         let place = status::place(channel);
         self.progress
             .suspend(|| terminal::say(format_args!("channel {name} {hindrance} ({place}); {remedy}")));
+    }
+
+    fn deadlock(&mut self, channel: &v1::ChannelStatus) {
+        let (hindrance, place) = (status::hindrance(channel).unwrap_or_default(), status::place(channel));
+        let message = format!("deadlock at {place}: channel {} {hindrance}", channel.name);
+        self.progress.suspend(|| terminal::show_error(&message));
     }
 
     fn status(&mut self, status: &v1::CellStatus) {

@@ -25,9 +25,9 @@ pub struct EventReader {
 }
 
 impl EventReader {
-    pub fn new(cell: &v1::Cell, channel: &v1::Channel, run: &v1::Run) -> Self {
+    pub fn new(run: &v1::Run) -> Self {
         let place = Place::new(&run.program, 0);
-        Self { start_unix_ns: run.start_time_unix_ns, layout: Arc::new(layout(cell, channel)), place }
+        Self { start_unix_ns: run.start_time_unix_ns, layout: Arc::default(), place }
     }
 
     /// A time, counted from the start of the run.
@@ -42,7 +42,7 @@ impl EventReader {
             source => self.place = place(&source),
         }
         let kind = match event.kind? {
-            v1::event::Kind::Motion(motion) => self.read_move(&motion)?,
+            v1::event::Kind::Motion(motion) => self.read_move(motion)?,
             v1::event::Kind::DwellS(seconds) => EventKind::Dwell(seconds),
             v1::event::Kind::Aux(word) => {
                 EventKind::Aux(Aux { letter: word.letter.parse().ok()?, value: word.value })
@@ -52,7 +52,8 @@ impl EventReader {
         Some(Event { time: self.time(event.time_unix_ns), place: self.place.clone(), kind })
     }
 
-    fn read_move(&self, motion: &v1::Move) -> Option<EventKind> {
+    fn read_move(&mut self, motion: v1::Move) -> Option<EventKind> {
+        self.follow_layout(&motion);
         let vector = |vector: Option<v1::Vector>| vector.map(|v1::Vector { x, y, z }| [x, y, z]);
         let kind = match motion.kind() {
             v1::MoveKind::Rapid => MoveKind::Rapid,
@@ -69,22 +70,24 @@ impl EventReader {
         let feed_per_minute = motion.feed_mm_or_deg_per_min;
         Some(EventKind::Move { kind, layout: Arc::clone(&self.layout), to, feed_per_minute })
     }
-}
 
-fn layout(cell: &v1::Cell, channel: &v1::Channel) -> Layout {
-    let path_axis = |held: &v1::ChannelAxis| {
-        let index = cell.axes.iter().position(|axis| axis.name == held.axis)?;
-        let kind = match cell.axes[index].kind() {
-            v1::AxisKind::Linear | v1::AxisKind::Unspecified => AxisKind::Linear,
-            v1::AxisKind::Rotary => AxisKind::Rotary,
-            v1::AxisKind::Modulo => AxisKind::Modulo,
-            v1::AxisKind::Spindle => AxisKind::Spindle,
-        };
-        Some(PathAxis { name: held.name.clone(), axis: AxisId(index as u16), kind })
-    };
-    let mut layout = Layout { axes: channel.axes.iter().filter_map(path_axis).collect(), space: [None; 3] };
-    layout.space = std::array::from_fn(|direction| layout.slot(channel.cartesian_axes.get(direction)?));
-    layout
+    /// A report needs only the names of the axes, which an exchange may change with any move.
+    fn follow_layout(&mut self, motion: &v1::Move) {
+        let names = || motion.to.iter().map(|axis| &axis.name);
+        if !self.layout.axes.iter().map(|axis| &axis.name).eq(names()) {
+            let axis = |name: &String| PathAxis {
+                name: name.clone(),
+                axis: AxisId::default(),
+                kind: AxisKind::Linear,
+            };
+            self.layout = Arc::new(Layout { axes: names().map(axis).collect(), space: [None; 3] });
+        }
+        let Some(arc) = &motion.arc else { return };
+        let space = std::array::from_fn(|direction| self.layout.slot(arc.cartesian_axes.get(direction)?));
+        if space != self.layout.space {
+            Arc::make_mut(&mut self.layout).space = space;
+        }
+    }
 }
 
 pub fn place(source: &v1::SourceLine) -> Place {

@@ -1,6 +1,7 @@
 //! The SVG plot: the way that each channel's axes took, coloured by their speed.
 
 mod sheet;
+mod timeline;
 mod track;
 mod view;
 
@@ -15,6 +16,7 @@ use tactus_model::service::CellTime;
 use super::file::OutputFile;
 use crate::failure::Failure;
 use crate::terminal::printable;
+use timeline::Timeline;
 use track::{Sample, Track};
 
 /// A plot in the making.
@@ -22,6 +24,7 @@ pub struct Plot {
     file: OutputFile,
     cycle: f64,
     toolpaths: BTreeMap<ChannelId, Toolpath>,
+    timeline: Option<Timeline>,
 }
 
 /// One channel's part of the plot.
@@ -55,7 +58,13 @@ impl Plot {
             };
             (channel, toolpath)
         };
-        Self { file, cycle: cell.cycle, toolpaths: programs.iter().map(toolpath).collect() }
+        let timeline = (programs.len() > 1).then(|| Timeline::new(cell, programs.keys().copied()));
+        Self { file, cycle: cell.cycle, toolpaths: programs.iter().map(toolpath).collect(), timeline }
+    }
+
+    /// The timeline, which a plot of several channels has.
+    pub fn timeline(&mut self) -> Option<&mut Timeline> {
+        self.timeline.as_mut()
     }
 
     /// Takes an event as it begins, which tells rapids from cuts.
@@ -83,7 +92,7 @@ impl Plot {
 
     /// Draws the plot of a run that took `time`.
     pub fn finish(mut self, time: CellTime) -> Result<(), Failure> {
-        let document = sheet::draw(self.toolpaths.into_values(), time);
+        let document = sheet::draw(self.timeline, self.toolpaths.into_values(), time);
         self.file.attempt(|out| svg::write(out, &document));
         self.file.finish()
     }

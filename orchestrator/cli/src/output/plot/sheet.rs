@@ -8,6 +8,7 @@ use tactus_model::geometry::{norm, sub};
 use tactus_model::service::CellTime;
 
 use super::Toolpath;
+use super::timeline::Timeline;
 use super::track::Sample;
 use super::view::{Bounds, COLOURS, Pen, Projection, RAPID_COLOUR, View, figure, label, marker, rectangle};
 use crate::output::clock;
@@ -16,8 +17,8 @@ const WIDTH: f64 = 1280.0;
 const BAND_HEIGHT: f64 = 720.0;
 const PANEL_TOP: f64 = 92.0;
 const PANEL_HEIGHT: f64 = 540.0;
-const LEFT: f64 = 70.0;
-const RIGHT: f64 = WIDTH - 30.0;
+pub(super) const LEFT: f64 = 70.0;
+pub(super) const RIGHT: f64 = WIDTH - 30.0;
 const GAP: f64 = 30.0;
 /// Detail below this share of a toolpath's size is less than a pixel.
 const DETAIL: f64 = 1.0 / 4000.0;
@@ -25,8 +26,13 @@ const DETAIL: f64 = 1.0 / 4000.0;
 const ZOOMS: Range<f64> = 3.0..1000.0;
 
 /// The whole plot of a run that took `time`.
-pub(super) fn draw(toolpaths: impl ExactSizeIterator<Item = Toolpath>, time: CellTime) -> Document {
-    let height = BAND_HEIGHT * toolpaths.len() as f64;
+pub(super) fn draw(
+    timeline: Option<Timeline>,
+    toolpaths: impl ExactSizeIterator<Item = Toolpath>,
+    time: CellTime,
+) -> Document {
+    let top = timeline.as_ref().map_or(0.0, Timeline::height);
+    let height = top + BAND_HEIGHT * toolpaths.len() as f64;
     let mut document = Document::new()
         .set("viewBox", (0.0, 0.0, WIDTH, height))
         .set("width", WIDTH)
@@ -37,8 +43,11 @@ pub(super) fn draw(toolpaths: impl ExactSizeIterator<Item = Toolpath>, time: Cel
         .set("stroke-linecap", "round")
         .set("stroke-linejoin", "round")
         .add(rectangle([0.0, 0.0], [WIDTH, height]).set("fill", "white"));
+    if let Some(timeline) = timeline {
+        document.append(timeline.draw(time));
+    }
     for (index, toolpath) in toolpaths.enumerate() {
-        let shift = format!("translate(0 {})", BAND_HEIGHT * index as f64);
+        let shift = format!("translate(0 {})", top + BAND_HEIGHT * index as f64);
         document.append(band(toolpath, time).set("transform", shift));
     }
     document
@@ -60,15 +69,7 @@ fn band(
         clock(time),
         if close_up.is_some() { ", framed on the cuts" } else { "" }
     );
-    let mut band = Group::new()
-        .add(
-            label(title, [LEFT, 34.0], "start")
-                .set("font-size", 19)
-                .set("font-weight", "bold")
-                .set("fill", "#1f2933"),
-        )
-        .add(label(facts, [LEFT, 55.0], "start").set("font-size", 13))
-        .add(legend(top_speed));
+    let mut band = Group::new().add(heading(title, facts)).add(legend(top_speed));
     let projections = projections(whole);
     let width = (RIGHT - LEFT + GAP) / projections.len() as f64 - GAP;
     for (index, &projection) in projections.iter().enumerate() {
@@ -84,6 +85,14 @@ fn band(
 fn close_up(samples: &[Sample], whole: Bounds) -> Option<Bounds> {
     let cuts = Bounds::of(samples.windows(2).filter(|pair| !pair[1].is_rapid).flatten());
     ZOOMS.contains(&(norm(whole.size()) / norm(cuts.size()))).then_some(cuts)
+}
+
+/// The title of a band, with a line of facts below it.
+pub(super) fn heading(title: String, facts: String) -> Group {
+    let title = label(title, [LEFT, 34.0], "start").set("font-size", 19).set("font-weight", "bold");
+    Group::new()
+        .add(title.set("fill", "#1f2933"))
+        .add(label(facts, [LEFT, 55.0], "start").set("font-size", 13))
 }
 
 /// One view for a toolpath in a plane, which for a lathe has Z to the right, and else two.

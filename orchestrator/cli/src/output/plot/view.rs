@@ -252,12 +252,12 @@ pub(super) fn figure(value: f64) -> String {
     ((value * 1e3).round() / 1e3 + 0.0).to_string()
 }
 
-fn tenths(pixels: f64) -> f64 {
+pub(super) fn tenths(pixels: f64) -> f64 {
     (pixels * 10.0).round() / 10.0
 }
 
 /// The smallest of 1, 2 and 5 times a power of ten that is at least `least`.
-fn round_step(least: f64) -> f64 {
+pub(super) fn round_step(least: f64) -> f64 {
     let decade = 10.0_f64.powf(least.log10().floor());
     [1.0, 2.0, 5.0].into_iter().map(|step| step * decade).find(|step| *step >= least).unwrap_or(10.0 * decade)
 }

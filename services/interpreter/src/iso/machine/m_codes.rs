@@ -49,7 +49,7 @@ impl Machine {
     fn is_linuxcnc_code(&self, code: u32) -> bool {
         matches!(code, 48..=53 | 61..=68 | 70..=73)
             && !self.is_fanuc_or_haas()
-            && !self.settings().handshake.contains(&code)
+            && !self.settings().claims(code)
     }
 
     fn m_code(&mut self, block: &Block, code: u32) -> Result<()> {

@@ -1,6 +1,7 @@
 //! Reads a cell file. `docs/cell-file.md` describes it.
 
 mod axis;
+mod binding;
 mod channel;
 mod memory;
 mod placement;
@@ -32,6 +33,7 @@ const KEYS: &[&str] = &[
     "bus",
     "variable",
     "signal",
+    "meeting",
 ];
 
 impl Cell {
@@ -73,6 +75,7 @@ impl Cell {
                 .error("the cell has no channel")
                 .with_help("add a `[[channel]]` with `name` and `axes`"));
         }
+        binding::read(root, &mut cell)?;
         Ok(cell)
     }
 }

@@ -1,52 +1,19 @@
 //! The board's rules, from section 12.15 of the TwinCAT CNC manual.
 
-use std::sync::Arc;
-
-use tactus_channel::{Board, MAX_SIGNALS_PER_SENDER};
-use tactus_model::cell::Cell;
+use tactus_channel::MAX_SIGNALS_PER_SENDER;
 use tactus_model::id::ChannelId;
-use tactus_model::message::{Message, ToBoard, ToChannel};
-use tactus_model::service::{Address, CellTime, Input, Service};
+use tactus_model::message::{Grant, ToBoard, ToChannel};
+use tactus_model::service::{Address, Input};
 use tactus_model::signal::{Parameters, Posting, Removal, Signal, Wait};
+use tactus_model::wait::{Meeting, Need};
 
-struct Bench(Board);
-
-fn ids(channels: &[u16]) -> Vec<ChannelId> {
-    channels.iter().copied().map(ChannelId).collect()
-}
-
-fn signal(id: u32, receivers: &[u16]) -> Signal {
-    Signal { id, receivers: ids(receivers), count: None, parameters: Vec::new(), keep_at_reset: false }
-}
+use crate::bench::{Bench, granted, ids, signal};
 
 impl Bench {
-    fn new() -> Self {
-        Self(Board::new(Arc::new(Cell::builtin(&["a", "b", "c"]))))
-    }
-
-    fn tell(&mut self, channel: u16, message: ToBoard) -> Vec<(u16, ToChannel)> {
-        let mut outbox = Vec::new();
-        let input = Input::Message(Address::Channel(ChannelId(channel)), message.into());
-        self.0.handle(CellTime::ZERO, input, &mut outbox);
-        let open = |sent| match sent {
-            (Address::Channel(ChannelId(channel)), Message::Channel(message)) => (channel, message),
-            other => panic!("the board sent {other:?}"),
-        };
-        outbox.into_iter().map(open).collect()
-    }
-
-    /// Returns the channels whose waits it ends.
-    fn send(&mut self, sender: u16, signal: Signal) -> Vec<u16> {
-        let answers = self.tell(sender, ToBoard::Post(Posting::Send(signal)));
-        assert_eq!(answers[0], (sender, ToChannel::Posted { refusal: None }));
-        answers[1..].iter().map(|(channel, _)| *channel).collect()
-    }
-
     fn ask(&mut self, channel: u16, id: u32, senders: &[u16], stay: bool) -> Option<Parameters> {
-        let wait = ToBoard::Wait { ticket: 1, wait: Wait { id, senders: ids(senders) }, stay };
-        match self.tell(channel, wait).remove(0).1 {
-            ToChannel::Granted { parameters, .. } => Some(parameters),
-            _ => None,
+        match self.grant(channel, Need::Signals(Wait { id, senders: ids(senders) }), stay)? {
+            Grant::Signals(parameters) => Some(parameters),
+            other => panic!("{other:?}"),
         }
     }
 
@@ -100,9 +67,9 @@ fn removing_takes_one_signal_or_a_whole_range_of_one_receiver() {
     for id in [1, 2, 3] {
         board.send(0, signal(id, &[1, 1, 2]));
     }
-    board.tell(2, ToBoard::Post(Posting::Remove(Removal { ids: 1..=1, all: false, receivers: ids(&[1]) })));
-    board.tell(2, ToBoard::Post(Posting::Remove(Removal { ids: 2..=9, all: true, receivers: ids(&[1]) })));
-    board.tell(2, ToBoard::Post(Posting::Remove(Removal { ids: 0..=9, all: true, receivers: Vec::new() })));
+    board.post(2, Posting::Remove(Removal { ids: 1..=1, all: false, receivers: ids(&[1]) }));
+    board.post(2, Posting::Remove(Removal { ids: 2..=9, all: true, receivers: ids(&[1]) }));
+    board.post(2, Posting::Remove(Removal { ids: 0..=9, all: true, receivers: Vec::new() }));
     assert_eq!([1, 2, 3].map(|id| board.reads(1, id, &[0])), [1, 0, 0]);
     assert_eq!([1, 2, 3].map(|id| board.reads(2, id, &[0])), [1, 1, 1]);
 }
@@ -125,7 +92,7 @@ fn a_reset_drops_waits_and_addressed_signals_that_are_not_kept() {
 fn the_wait_of_a_lost_channel_uses_up_nothing() {
     let mut board = Bench::new();
     board.ask(1, 4, &[0], true);
-    board.0.handle(CellTime::ZERO, Input::Lost(Address::Channel(ChannelId(1))), &mut Vec::new());
+    board.input(Input::Lost(Address::Channel(ChannelId(1))));
     assert_eq!(board.send(0, signal(4, &[1])), []);
     assert_eq!(board.reads(1, 4, &[0]), 1);
 }
@@ -134,10 +101,23 @@ fn the_wait_of_a_lost_channel_uses_up_nothing() {
 fn a_sender_without_room_is_refused_alone_until_a_signal_is_used() {
     let mut board = Bench::new();
     board.send(0, signal(1, &vec![1; MAX_SIGNALS_PER_SENDER]));
-    let answers = board.tell(0, ToBoard::Post(Posting::Send(signal(2, &[1]))));
+    let answers = board.post(0, Posting::Send(signal(2, &[1])));
     assert!(matches!(&answers[..], [(0, ToChannel::Posted { refusal: Some(_) })]));
     board.send(2, signal(2, &[1]));
     board.ask(1, 1, &[0], false);
     board.send(0, signal(2, &[1]));
     assert_eq!(board.reads(1, 2, &[0, 2]), 1);
+}
+
+#[test]
+fn a_meeting_lets_all_of_its_party_go_at_once_and_forgets_one_that_was_reset() {
+    let meeting = |party| Need::Meeting(Meeting { code: 100, party: ids(party) });
+    let mut board = Bench::new();
+    board.wait(0, meeting(&[0, 1, 2]), true);
+    board.wait(1, meeting(&[0, 1, 2]), true);
+    board.tell(0, ToBoard::Reset);
+    assert_eq!(granted(&board.wait(2, meeting(&[0, 1, 2]), true)), []);
+    assert_eq!(granted(&board.wait(0, meeting(&[0, 1]), true)), []);
+    board.tell(0, ToBoard::Reset);
+    assert_eq!(granted(&board.wait(0, meeting(&[0, 1, 2]), true)), [1, 2, 0]);
 }
