@@ -24,14 +24,14 @@ fn encode_step(step: &Step) -> wire::Step {
         Step::Begin { filter_time, overlap, pace } => {
             Kind::Begin(wire::Stretch { filter_time, overlap, pace: Some(encode_pace(pace)) })
         }
-        Step::Piece(Piece { length, axes, speed, acceleration, slow_deceleration, feed, raised_feed }) => {
+        Step::Piece(Piece { length, axes, speed, acceleration, slow_decelerations, feed, raised_feed }) => {
             let axes = axes.into();
             Kind::Piece(wire::Piece {
                 length,
                 axes,
                 speed,
                 acceleration,
-                slow_deceleration,
+                slow_decelerations: slow_decelerations.into(),
                 feed,
                 raised_feed,
             })
@@ -109,7 +109,7 @@ impl Decoder<'_> {
                 axes: narrow(piece.axes, "the count of cubics")?,
                 speed: limit(piece.speed, "a speed")?,
                 acceleration: limit(piece.acceleration, "an acceleration")?,
-                slow_deceleration: limit(piece.slow_deceleration, "an acceleration")?,
+                slow_decelerations: narrow(piece.slow_decelerations, "the count of decelerations")?,
                 feed: limit(piece.feed, "a feed")?,
                 raised_feed: limit(piece.raised_feed, "a feed")?,
             }),

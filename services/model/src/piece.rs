@@ -18,8 +18,8 @@ pub const QUEUE_CUBICS: usize = 24576;
 pub const MAX_OVERRIDE: f64 = 2.0;
 /// The longest filter time of a stretch, in seconds.
 pub const MAX_FILTER_TIME: f64 = 0.25;
-/// The share of a piece's `speed` below which its `slow_deceleration` holds.
-pub const SLOW_SHARE: f64 = 0.75;
+/// The shares of a piece's `speed` below which its `slow_decelerations` hold, in falling order.
+pub const SLOW_SHARES: [f64; 3] = [0.95, 0.85, 0.65];
 
 /// One axis on one piece: its position is `c[0] + c[1]·u + c[2]·u² + c[3]·u³` at u from the piece's start.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -49,8 +49,8 @@ pub struct Piece {
     pub speed: f64,
     /// The highest acceleration and deceleration.
     pub acceleration: f64,
-    /// The highest deceleration once the speed has been under [`SLOW_SHARE`] of `speed` for a filter time.
-    pub slow_deceleration: f64,
+    /// The highest deceleration once the speed has been under each of [`SLOW_SHARES`] for a filter time.
+    pub slow_decelerations: [f64; 3],
     /// The programmed feed as a speed, for overrides up to 1 to scale.
     pub feed: f64,
     /// The same for overrides above 1, which must slow down further ahead of a slower block.

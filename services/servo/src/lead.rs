@@ -5,7 +5,7 @@
 //! Its acceleration then differs from that of T ago by at most one cap C, and the filtered motion
 //! has a jerk of at most C/T.
 
-use tactus_model::piece::SLOW_SHARE;
+use tactus_model::piece::SLOW_SHARES;
 
 use crate::filter::Filter;
 use crate::queue::{Queue, Slot};
@@ -101,8 +101,10 @@ impl Lead {
             if self.no_braking_for > 0.0 {
                 return coast(0.0, self.no_braking_for);
             }
-            let is_slow = over_cap && filter.top_speed <= SLOW_SHARE * piece.speed;
-            let deceleration = if is_slow { piece.slow_deceleration } else { piece.acceleration };
+            let tiers = SLOW_SHARES.into_iter().zip(piece.slow_decelerations);
+            let tier =
+                tiers.take_while(|(share, _)| over_cap && filter.top_speed <= share * piece.speed).last();
+            let deceleration = tier.map_or(piece.acceleration, |(_, deceleration)| deceleration);
             return change(-deceleration, if over_cap { cap } else { 0.0 });
         }
         if self.no_speeding_for <= 0.0 && self.speed < cap * (1.0 - SPEED_NOISE) {

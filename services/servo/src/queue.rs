@@ -296,9 +296,18 @@ fn is_sound(step: &Step) -> bool {
                 && (0.0..=MAX_FILTER_TIME).contains(&filter_time)
                 && (0.0..=filter_time).contains(&overlap)
         }
-        Step::Piece(Piece { length, axes: _, speed, acceleration, slow_deceleration, feed, raised_feed }) => {
-            [length, speed, acceleration, slow_deceleration, feed, raised_feed].into_iter().all(positive)
-        }
+        Step::Piece(Piece {
+            length,
+            axes: _,
+            speed,
+            acceleration,
+            slow_decelerations,
+            feed,
+            raised_feed,
+        }) => [length, speed, acceleration, feed, raised_feed]
+            .into_iter()
+            .chain(slow_decelerations)
+            .all(positive),
         Step::Cue { cue: Cue::Output(port, value), .. } => port.exists() && value.is_finite(),
         Step::Cue { cue: Cue::Spindle(change), .. } => match change.mode {
             SpindleMode::Turn(value) | SpindleMode::Orient(value) => value.is_finite(),

@@ -230,7 +230,7 @@ fn batch() -> Batch {
         axes: 2,
         speed: 3.0,
         acceleration: 4.0,
-        slow_deceleration: 5.0,
+        slow_decelerations: [5.0, 5.5, 5.75],
         feed: 6.0,
         raised_feed: f64::INFINITY,
     };

@@ -1,6 +1,6 @@
 //! Gives each span its caps, in a sliding window.
 
-use tactus_model::piece::{MAX_OVERRIDE, Piece, SLOW_SHARE};
+use tactus_model::piece::{MAX_OVERRIDE, Piece, SLOW_SHARES};
 
 use super::profile::{Run, Segment, lower, zone};
 use super::setting::Machine;
@@ -22,7 +22,7 @@ pub struct Capped {
 struct Caps {
     speed: f64,
     acceleration: f64,
-    slow_deceleration: f64,
+    slow_decelerations: [f64; 3],
 }
 
 pub struct Capper {
@@ -123,8 +123,8 @@ impl Capper {
         if segment.acceleration_at(top_speed) == segment.acceleration_at(speed) {
             speed = top_speed;
         }
-        let slow_deceleration = segment.acceleration_at(SLOW_SHARE * speed);
-        Caps { speed, acceleration: segment.acceleration_at(speed), slow_deceleration }
+        let slow_decelerations = SLOW_SHARES.map(|share| segment.acceleration_at(share * speed));
+        Caps { speed, acceleration: segment.acceleration_at(speed), slow_decelerations }
     }
 
     /// How many segments lie outside the zones of those that have no caps yet.
@@ -136,29 +136,33 @@ impl Capper {
     }
 
     fn hand_out(&mut self, ready: usize, out: &mut Vec<Capped>) {
-        let mut lowest = [(); 5].map(|()| vec![f64::INFINITY; self.segments.len()]);
+        let mut lowest = vec![[f64::INFINITY; 5]; self.segments.len()];
+        let mut feeds = [(); 2].map(|()| vec![f64::INFINITY; self.segments.len()]);
         for (index, (segment, caps)) in self.segments.iter().zip(&self.caps).enumerate() {
             let zone_at = |speed: f64| zone(&self.segments, index, speed.min(caps.speed), self.filter_time);
-            let whole = zone_at(caps.speed);
-            lower(&mut lowest[0], whole.clone(), caps.speed);
-            lower(&mut lowest[1], whole.clone(), caps.acceleration);
-            lower(&mut lowest[2], whole.clone(), caps.slow_deceleration);
-            for (lowest, speed) in lowest[3..].iter_mut().zip([segment.feed, MAX_OVERRIDE * segment.feed]) {
-                lower(lowest, if speed < caps.speed { zone_at(speed) } else { whole.clone() }, segment.feed);
+            let (whole, [gentle, firm, hard]) = (zone_at(caps.speed), caps.slow_decelerations);
+            for entry in &mut lowest[whole.clone()] {
+                for (lowest, cap) in entry.iter_mut().zip([caps.speed, caps.acceleration, gentle, firm, hard])
+                {
+                    *lowest = if cap < *lowest { cap } else { *lowest };
+                }
+            }
+            for (feeds, speed) in feeds.iter_mut().zip([segment.feed, MAX_OVERRIDE * segment.feed]) {
+                lower(feeds, if speed < caps.speed { zone_at(speed) } else { whole.clone() }, segment.feed);
             }
         }
         for index in self.sent..ready {
             let span = &mut self.segments[index].span;
             let span = Span { axes: std::mem::take(&mut span.axes), ..*span };
-            let [speed, acceleration, slow_deceleration, feed, raised_feed] =
-                lowest.each_ref().map(|caps| caps[index]);
+            let [speed, acceleration, slow_decelerations @ ..] = lowest[index];
+            let (feed, raised_feed) = (feeds[0][index], feeds[1][index]);
             let axes = span.axes.len() as u8;
             let piece = Piece {
                 length: span.length,
                 axes,
                 speed,
                 acceleration,
-                slow_deceleration,
+                slow_decelerations,
                 feed,
                 raised_feed,
             };

@@ -67,7 +67,7 @@ impl Tip {
             if covered > reach {
                 return Some(tip);
             }
-            tip.jerk = tip.jerk.max(piece.slow_deceleration / filter_time);
+            tip.jerk = tip.jerk.max(piece.slow_decelerations[2] / filter_time);
             if covered <= reach / 3.0 {
                 tip.include(span, side);
             }
