@@ -2,8 +2,8 @@
 
 use tactus_model::geometry::Shape;
 use tactus_model::op::{
-    Action, Aux, Blending, Cutter, Feed, Move, Op, Permissions, ProbeEdge, SpindleChange, SpindleFeed,
-    SpindleMode, Timing,
+    Action, Approach, Aux, Blending, Corners, Cutter, Feed, Move, Op, Permissions, ProbeEdge, SpindleChange,
+    SpindleFeed, SpindleMode, Timing,
 };
 use tactus_proto::link as wire;
 use wire::op::Action as Kind;
@@ -27,11 +27,8 @@ impl Encoder {
                 position: Some(encode_point(position)),
             }),
             Action::Move(motion) => Kind::Motion(encode_move(motion)),
-            Action::Compensate(Some(cutter)) => Kind::Compensate(wire::Cutter {
-                offset: cutter.offset,
-                normal: encode_vector(cutter.normal),
-                tip: encode_vector(cutter.tip),
-            }),
+            Action::Compensate(Some(cutter)) => Kind::Compensate(encode_cutter(cutter)),
+            &Action::Travel(axis, min, max) => Kind::Travel(wire::Travel { axis: axis.0.into(), min, max }),
             Action::Compensate(None) => Kind::EndCompensation(EMPTY),
             Action::Blend(Blending::ExactStop) => Kind::ExactStop(EMPTY),
             Action::Blend(Blending::ExactPath) => Kind::ExactPath(EMPTY),
@@ -66,11 +63,11 @@ impl Decoder<'_> {
         let action = match given(op.action, "an action")? {
             Kind::Axes(axes) => Action::Axes(self.numbered_layout(axes.layout)?, self.point(axes.position)?),
             Kind::Motion(motion) => Action::Move(self.motion(motion)?),
-            Kind::Compensate(cutter) => Action::Compensate(Some(Cutter {
-                offset: finite(cutter.offset, "a cutter's offset")?,
-                normal: decode_normal(cutter.normal)?,
-                tip: decode_vector(cutter.tip)?,
-            })),
+            Kind::Compensate(cutter) => Action::Compensate(Some(decode_cutter(cutter)?)),
+            Kind::Travel(travel) => {
+                limit(travel.max - travel.min, "the length of a travel")?;
+                Action::Travel(self.axis_id(travel.axis)?, travel.min, travel.max)
+            }
             Kind::EndCompensation(_) => Action::Compensate(None),
             Kind::ExactStop(_) => Action::Blend(Blending::ExactStop),
             Kind::ExactPath(_) => Action::Blend(Blending::ExactPath),
@@ -151,6 +148,37 @@ impl Decoder<'_> {
         };
         Ok(SpindleChange { spindle: self.axis_id(change.spindle)?, mode, wait: change.wait })
     }
+}
+
+fn encode_cutter(cutter: &Cutter) -> wire::Cutter {
+    let approach = match cutter.approach {
+        Approach::Along => wire::Approach::Along,
+        Approach::Direct => wire::Approach::Direct,
+        Approach::Around => wire::Approach::Around,
+        Approach::Square => wire::Approach::Square,
+    };
+    wire::Cutter {
+        offset: cutter.offset,
+        normal: encode_vector(cutter.normal),
+        tip: encode_vector(cutter.tip),
+        has_straight_corners: cutter.corners == Corners::Straight,
+        approach: approach.into(),
+    }
+}
+
+fn decode_cutter(cutter: wire::Cutter) -> Result<Cutter> {
+    Ok(Cutter {
+        offset: finite(cutter.offset, "a cutter's offset")?,
+        normal: decode_normal(cutter.normal)?,
+        tip: decode_vector(cutter.tip)?,
+        corners: if cutter.has_straight_corners { Corners::Straight } else { Corners::Round },
+        approach: match narrow(cutter.approach, "an approach")? {
+            wire::Approach::Along => Approach::Along,
+            wire::Approach::Direct => Approach::Direct,
+            wire::Approach::Around => Approach::Around,
+            wire::Approach::Square => Approach::Square,
+        },
+    })
 }
 
 fn encode_move(motion: &Move) -> wire::Move {

@@ -69,8 +69,23 @@ pub(crate) fn from_radius(
     Ok(Arc { center, normal, sweep: 2.0 * half.atan2(height).to_degrees() })
 }
 
+/// The arc that passes `between`, in whatever plane the three points span.
+pub(crate) fn through(start: Vector, between: Vector, end: Vector) -> Result<Arc> {
+    let (first, second) = (sub(between, start), sub(end, start));
+    let upright = cross(first, second);
+    if norm(upright) <= SAME_POINT * (norm(first) + norm(second)) {
+        refuse!("the three points of the arc lie on one line");
+    }
+    let spoke = add(
+        scale(cross(upright, first), dot(second, second)),
+        scale(cross(second, upright), dot(first, first)),
+    );
+    let center = add(start, scale(spoke, 0.5 / dot(upright, upright)));
+    from_center(start, end, center, upright.map(|part| part / norm(upright) + 0.0), SAME_POINT)
+}
+
 /// The part of a vector that lies in the plane.
-fn flatten(vector: Vector, normal: Vector) -> Vector {
+pub(crate) fn flatten(vector: Vector, normal: Vector) -> Vector {
     sub(vector, scale(normal, dot(vector, normal)))
 }
 

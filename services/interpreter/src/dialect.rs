@@ -154,13 +154,37 @@ fn detect(program: &str, mut reader: Reader) -> (Dialect, u32) {
 
 /// Only what no `iso` program can hold counts as a mark.
 fn mark_of(line: &[u8]) -> Option<Dialect> {
-    const TWINCAT_STATEMENTS: [&str; 11] =
-        ["$FOR", "$IF", "$WHILE", "$SWITCH", "$DO", "$REPEAT", "$GOTO", "%L ", "LL ", "V.P.", "V.E."];
+    const TWINCAT_STATEMENTS: [&str; 18] = [
+        "$FOR",
+        "$IF",
+        "$WHILE",
+        "$SWITCH",
+        "$DO",
+        "$REPEAT",
+        "$GOTO",
+        "%L ",
+        "LL ",
+        "L CYCLE",
+        "L SEQUENCE",
+        "V.P.",
+        "V.S.",
+        "V.L.",
+        "V.CYC.",
+        "V.G.",
+        "V.E.",
+        "\"",
+    ];
+    const TWINCAT_WORDS: [&str; 6] = ["#ANG=", "#CHR=", "#CHF=", "#RND=", "$GOTO ", "V.E."];
     let upper = line.to_ascii_uppercase();
     let mut block = upper.trim_ascii();
     if let [b'N', rest @ ..] = block {
         block = rest[rest.iter().take_while(|byte| byte.is_ascii_digit()).count()..].trim_ascii_start();
+        if block.starts_with(b":") {
+            return Some(Dialect::TwincatCnc);
+        }
     }
+    let code = &block[..memchr::memchr3(b'(', b';', b'<', block).unwrap_or(block.len())];
+    let holds = |word: &&str| code.windows(word.len()).any(|part| part == word.as_bytes());
     let starts_with = |marks: &[&str]| marks.iter().any(|mark| block.starts_with(mark.as_bytes()));
     let assigns =
         |rest: &[u8]| rest.iter().find(|byte| !byte.is_ascii_digit() && **byte != b' ') == Some(&b'=');
@@ -168,7 +192,11 @@ fn mark_of(line: &[u8]) -> Option<Dialect> {
         _ if starts_with(&["%@MACRO"]) => Some(Dialect::Syntec),
         _ if starts_with(&["{", "#INCLUDE", "#DEFINE"]) => Some(Dialect::NciGst),
         _ if starts_with(&["#SET ", "#GET "]) && block.ends_with(b"#") => Some(Dialect::NciClassic),
-        _ if starts_with(&TWINCAT_STATEMENTS) => Some(Dialect::TwincatCnc),
+        _ if starts_with(&TWINCAT_STATEMENTS)
+            || !code.starts_with(b"%") && TWINCAT_WORDS.iter().any(holds) =>
+        {
+            Some(Dialect::TwincatCnc)
+        }
         [b'#', b'A'..=b'Z', b'A'..=b'Z', ..] => Some(Dialect::TwincatCnc),
         [b'P', rest @ ..] if assigns(rest) => Some(Dialect::TwincatCnc),
         [b'R', rest @ ..] if assigns(rest) => Some(Dialect::NciClassic),
@@ -187,6 +215,10 @@ mod tests {
             ("N10 #SIGNAL [ID1 CH2]", Some(Dialect::TwincatCnc)),
             ("N20 P1 = 5", Some(Dialect::TwincatCnc)),
             ("$FOR P1=1,3,1", Some(Dialect::TwincatCnc)),
+            ("N10 L CYCLE [NAME=a.cyc]", Some(Dialect::TwincatCnc)),
+            ("G01 X5 #RND=2", Some(Dialect::TwincatCnc)),
+            ("N10: X5", Some(Dialect::TwincatCnc)),
+            ("X5 (see V.E. 3)", None),
             ("N10 R5=2", Some(Dialect::NciClassic)),
             ("#include \"a.nc\"", Some(Dialect::NciGst)),
             ("#<depth> = 2", None),

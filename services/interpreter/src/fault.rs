@@ -33,6 +33,12 @@ impl Fault {
         self
     }
 
+    /// Drops the mark, which was made in another text than the line's.
+    pub fn unmarked(mut self) -> Self {
+        self.0.span = None;
+        self
+    }
+
     /// Adds what is allowed, or what to do.
     pub fn help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());

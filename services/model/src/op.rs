@@ -35,6 +35,8 @@ pub enum Action {
     Move(Move),
     /// Switches cutter compensation on, or off with `None`, for the following moves.
     Compensate(Option<Cutter>),
+    /// Keeps an axis between these two positions, and within its own travel, until the run ends.
+    Travel(AxisId, f64, f64),
     /// How the following moves end. A stream starts with the channel's tolerance.
     Blend(Blending),
     /// Which of the operator's controls act on what follows. A stream starts with all of them.
@@ -149,6 +151,34 @@ pub struct Cutter {
     pub normal: Vector,
     /// From the centre of a turning tool's nose to the point that the axes position; else zero.
     pub tip: Vector,
+    /// How the tool passes the outside corner before each of the following moves.
+    pub corners: Corners,
+    /// How it gets to the side of the contour, and back.
+    pub approach: Approach,
+}
+
+/// How a compensated tool passes an outside corner.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Corners {
+    /// On an arc about the corner.
+    #[default]
+    Round,
+    /// On the tangents of both moves: up to where they cross, or by one radius and then across.
+    Straight,
+}
+
+/// How a compensated tool gets to the side of the contour, and back to the programmed path.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Approach {
+    /// The first move ends as if it were part of the contour. The one after the last starts square to it.
+    #[default]
+    Along,
+    /// The first move ends square to the second, and the one after the last starts square to that.
+    Direct,
+    /// As `Direct`, but an outside corner at either end is passed as any other.
+    Around,
+    /// By moves of their own, square to the first move and to the last.
+    Square,
 }
 
 /// How one move passes into the next.

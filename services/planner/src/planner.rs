@@ -171,6 +171,7 @@ impl Planner {
             | Action::Permit(_)
             | Action::BeginPass
             | Action::Flush
+            | Action::Travel(..)
             | Action::Compensate(_) => {}
         }
         self.check_pass()

@@ -168,7 +168,14 @@ fn actions(cell: &Cell) -> Vec<Action> {
     ];
     let mut actions = vec![
         Action::Axes(Arc::clone(&cell[CHANNEL].layout), point()),
-        Action::Compensate(Some(Cutter { offset: -3.0, normal: [0.0, 0.0, 1.0], tip: [0.4, 0.0, -0.4] })),
+        Action::Compensate(Some(Cutter {
+            offset: -3.0,
+            normal: [0.0, 0.0, 1.0],
+            tip: [0.4, 0.0, -0.4],
+            corners: Corners::Straight,
+            approach: Approach::Square,
+        })),
+        Action::Travel(AxisId(1), f64::NEG_INFINITY, 40.0),
         Action::Compensate(None),
         Action::Permit(Permissions { feed_override: false, hold: true }),
         Action::Dwell(0.5),

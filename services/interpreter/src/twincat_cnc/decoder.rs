@@ -1,276 +1,336 @@
-//! Goes through a program line by line, and hands each to whom it concerns.
+//! Goes through a program block by block, and hands each to whom it concerns.
+
+use std::sync::Arc;
 
 use tactus_model::memory::{self, Value};
 use tactus_model::message::Start;
 use tactus_model::op::{Action, Answer, Op, Request};
-use tactus_model::source::{Diagnostic, Place, Severity};
+use tactus_model::source::{Diagnostic, Place};
 
-use super::commands::Command;
-use super::flow::{Flow, Lines, Sequel};
-use super::machine::{Machine, Output};
-use super::parser::Parser;
-use super::section::Section;
-use super::signals::Receivers;
-use super::variables::Variables;
-use super::words::Block;
+use super::machine::Machine;
+use super::program::flow::{Lines, Sequel, is_jump, truth};
+use super::program::section::{Line, Part};
+use super::program::{Program, Role};
+use super::syntax::parser::Parser;
+use super::syntax::scanner::{Scanner, is_name_byte};
+use super::syntax::words::Block;
+use super::tasks::{Awaited, Task};
+use super::values::variables::Variables;
 use crate::dialect::{Context, Language};
 use crate::fault::{Fault, Result, refuse};
 use crate::interpreter::Step;
-use crate::reader::Reader;
+use crate::reader::decode;
+use crate::shared::Shared;
 
-/// How many lines a `\` may join.
-const MAX_BLOCK_LINES: u32 = 200;
+/// How many bytes the lines that `\` joins may have together.
+const MAX_BLOCK_LENGTH: usize = 1 << 20;
 
-pub(super) struct Decoder {
-    reader: Reader,
-    /// The first line of the present block.
-    place: Place,
-    section: Section,
-    flow: Flow,
-    machine: Machine,
-    variables: Variables,
+/// What a parser acts on.
+pub struct State {
+    pub variables: Variables,
+    pub machine: Machine,
+    pub program: Program,
+}
+
+impl State {
+    #[inline]
+    pub fn parser<'a>(&'a mut self, text: Scanner<'a>, is_blind: bool) -> Parser<'a> {
+        let Self { variables, machine, program } = self;
+        Parser { text, variables, machine, program, is_blind, depth: 0 }
+    }
+}
+
+pub struct Decoder {
+    pub state: State,
+    /// The present block, with its lines joined and its macros replaced.
+    pub text: Vec<u8>,
+    /// Where in `text` its head ends.
+    pub body: usize,
+    /// Whether it may hold a macro or a shared variable.
+    is_elaborate: bool,
     /// What the last request was for.
-    awaited: Option<Awaited>,
+    pub awaited: Option<Awaited>,
     answer: Option<Answer>,
-    /// Whether a `#WAIT FOR` has already found its condition false.
-    is_waiting: bool,
-    has_warned_of_ahead: bool,
-    pub purpose: Purpose,
-}
-
-/// Why the program is read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Purpose {
-    Run,
-    /// For `check`, while each block so far is certain to run and every value is known.
-    Trial,
-    /// For `check`, after that. Blocks are read but not carried out.
-    Blind {
-        has_seen_end: bool,
-    },
-}
-
-enum Awaited {
-    Standing,
-    Wait(Receivers),
-    Read(Receivers),
+    /// It comes after the ops that were kept back.
+    failure: Option<Diagnostic>,
 }
 
 impl Decoder {
     pub fn new(context: Context, start: Start) -> Result<Self, Diagnostic> {
+        let (reader, place) = (context.open(&start.program)?, Place::new(&start.program, 0));
+        let locate = |fault: Fault| fault.locate(place.clone(), b"");
+        let variables = Variables::new(Shared::new(Arc::clone(&context.cell)));
+        let machine = Machine::new(context, start).map_err(locate)?;
+        let program = Program::new(reader, Arc::clone(&machine.output.place.origin));
+        let mut state = State { variables, machine, program };
+        state.parser(Scanner::new(b""), false).restore_kept_variables().map_err(locate)?;
         Ok(Self {
-            reader: context.open(&start.program)?,
-            place: Place::new(&start.program, 0),
-            section: Section::default(),
-            flow: Flow::default(),
-            machine: Machine::new(context, start.memory.offsets, start.position),
-            variables: Variables::default(),
+            state,
+            text: Vec::new(),
+            body: 0,
+            is_elaborate: false,
             awaited: None,
             answer: None,
-            is_waiting: false,
-            has_warned_of_ahead: false,
-            purpose: Purpose::Run,
+            failure: None,
         })
     }
 
-    /// From here on, `check` does not know the state.
-    pub fn go_blind(&mut self) {
-        if self.purpose == Purpose::Trial {
-            self.purpose = Purpose::Blind { has_seen_end: false };
+    pub fn locate(&self, fault: Fault) -> Diagnostic {
+        fault.locate(self.place(), &self.text)
+    }
+
+    /// Takes the next line, with those that continue it (2.4.3); `false` at the end of the file.
+    pub fn read_line(&mut self) -> Result<bool> {
+        let State { machine, program, .. } = &mut self.state;
+        let place = &mut machine.output.place;
+        if !Arc::ptr_eq(&place.origin, &program.level.origin) {
+            place.origin = Arc::clone(&program.level.origin);
         }
-    }
-
-    fn is_blind(&self) -> bool {
-        matches!(self.purpose, Purpose::Blind { .. })
-    }
-
-    /// Goes to the next line; `false` at the end of the file.
-    pub fn advance(&mut self) -> Result<bool, Diagnostic> {
-        let has_line = self.reader.advance().map_err(|fault| self.locate(fault))?;
-        self.place.line = self.reader.number();
-        Ok(has_line)
-    }
-
-    /// Carries out the block that starts on the present line.
-    pub fn block(&mut self, ops: &mut Vec<Op>) -> Result<Step, Diagnostic> {
-        let result = self.read_block(ops);
-        self.conclude(result)
-    }
-
-    /// What is wrong with the file's ending here: something is open, or else `M30` is missing.
-    pub fn early_end(&mut self) -> Option<Diagnostic> {
-        if let Some((line, fault)) = self.section.take_unclosed().or_else(|| self.flow.take_unclosed()) {
-            return Some(fault.locate(Place { line: line.line(), ..self.place.clone() }, b""));
+        self.text.clear();
+        let has_line = program.reader.advance();
+        (place.line, program.line) = (program.reader.number(), program.reader.this_line());
+        if !has_line? {
+            return Ok(false);
         }
-        let error = Diagnostic::error(self.place.clone(), "the file ends without `M02` or `M30`")
-            .with_help("if the program is whole, add `M30` as its last block");
-        (self.purpose != Purpose::Blind { has_seen_end: true }).then_some(error)
-    }
-
-    fn conclude<T>(&mut self, result: Result<T>) -> Result<T, Diagnostic> {
-        match result {
-            Ok(_) => self.variables.commit(),
-            Err(_) => self.variables.roll_back(),
-        }
-        result.map_err(|fault| self.locate(fault))
-    }
-
-    fn locate(&self, fault: Fault) -> Diagnostic {
-        fault.locate(Place { line: self.reader.number(), ..self.place.clone() }, self.reader.line())
-    }
-
-    fn warn(&self, message: &str, ops: &mut Vec<Op>) {
-        let warning = Diagnostic { severity: Severity::Warning, ..self.locate(Fault::new(message)) };
-        self.push(Action::Warn(Box::new(warning)), ops);
-    }
-
-    fn push(&self, action: Action, ops: &mut Vec<Op>) {
-        Output { ops, place: &self.place }.push(action);
-    }
-
-    fn read_block(&mut self, ops: &mut Vec<Op>) -> Result<Step> {
-        let (runs, is_blind) = (self.flow.is_running(), self.is_blind());
-        let lines = Lines { this: self.reader.this_line(), next: self.reader.next_line() };
-        let mut parser =
-            Parser::new(self.reader.line(), &mut self.variables, &self.machine, is_blind || !runs);
-        if !self.section.admit(&mut parser, lines.this)? {
-            return Ok(Step::More);
-        }
-        parser.is_blind = is_blind;
-        if parser.text.eat(b'$') {
-            parser.is_blind = self.purpose != Purpose::Run;
-            let sequel = self.flow.statement(&mut parser, lines)?;
-            return self.follow(sequel, ops);
-        }
-        if !runs {
-            return Ok(Step::More);
-        }
-        if parser.text.eat(b'#') {
-            let command = parser.command()?;
-            return self.obey(command, ops);
-        }
-        let mut block = Block::default();
-        if parser.words(&mut block)? {
-            self.read_further_lines(&mut block)?;
-        }
-        self.run(&block, ops)
-    }
-
-    fn read_further_lines(&mut self, block: &mut Block) -> Result<()> {
-        let is_blind = self.is_blind();
-        for _ in 1..MAX_BLOCK_LINES {
-            if !self.reader.advance()? {
-                refuse!("the file ends after a `\\`");
+        self.text.extend_from_slice(program.reader.line());
+        self.is_elaborate = is_elaborate(&self.text);
+        let mut start = 0;
+        while self.is_elaborate
+            && program.level.section.comment.is_none()
+            && let Some(end) = continuation(&self.text, start)
+        {
+            if end > MAX_BLOCK_LENGTH || !program.reader.advance()? {
+                refuse!("the block has no end after its `\\`");
             }
-            let mut parser = Parser::new(self.reader.line(), &mut self.variables, &self.machine, is_blind);
-            parser.block_number()?;
-            if !parser.words(block)? {
-                return Ok(());
+            self.text.truncate(end);
+            self.text.push(b' ');
+            self.text.extend_from_slice(without_number(program.reader.line()));
+            start = end;
+        }
+        Ok(true)
+    }
+
+    fn next_block(&mut self) -> Result<Step> {
+        if let Role::Sequence(passes) = &self.state.program.level.role
+            && passes.last.is_some_and(|last| self.state.program.reader.next_line() > last)
+        {
+            return self.next_pass();
+        }
+        if !self.read_line()? {
+            return self.end_of_text(false);
+        }
+        let level = &self.state.program.level;
+        let (mut section, runs, line) = (level.section, level.flow.is_running(), self.state.program.line);
+        let mut parser = self.state.parser(Scanner::new(&self.text), !runs);
+        let kind = section.classify(&mut parser, line.line());
+        parser.program.level.section = section;
+        match kind? {
+            Line::Nothing => {}
+            Line::Local(name) => parser.program.add_local(&name),
+            Line::Name(name) => parser.program.level.name = name,
+            Line::Boundary => return self.end_of_text(true),
+            Line::Block(head) => {
+                if let (Some(number), true) = (head.number, runs) {
+                    parser.program.block_number = number;
+                }
+                self.body = parser.text.start();
+                if self.is_elaborate && self.prepare(runs)? {
+                    return Ok(Step::More);
+                }
+                return self.run_block(false).map(|()| Step::More);
             }
         }
-        refuse!("a block may have {MAX_BLOCK_LINES} lines")
+        Ok(Step::More)
     }
 
-    fn run(&mut self, block: &Block, ops: &mut Vec<Op>) -> Result<Step> {
-        let ends = block.ends_program();
-        if let Purpose::Blind { has_seen_end } = &mut self.purpose {
-            *has_seen_end |= ends;
-            return Ok(if ends && !self.flow.is_nested() { Step::Done } else { Step::More });
-        }
-        self.machine.run(block, &mut Output { ops, place: &self.place })?;
-        if ends {
-            self.push(Action::End, ops);
-        }
-        Ok(if ends { Step::Done } else { Step::More })
+    /// What is still open where a program's text ends.
+    pub fn take_unclosed(&mut self) -> Option<Fault> {
+        let level = &mut self.state.program.level;
+        let (line, fault) = level.section.take_unclosed().or_else(|| level.flow.take_unclosed())?;
+        self.state.machine.output.place.line = line;
+        self.text.clear();
+        Some(fault)
     }
 
-    fn follow(&mut self, sequel: Sequel, ops: &mut Vec<Op>) -> Result<Step> {
-        self.go_blind();
-        match sequel {
+    fn end_of_text(&mut self, is_at_header: bool) -> Result<Step> {
+        if let Some(fault) = self.take_unclosed() {
+            return Err(fault);
+        }
+        let level = &self.state.program.level;
+        match (&level.role, level.section.part) {
+            (Role::Sequence(_), _) => refuse!("the block sequence has no `#SEQUENCE END`"),
+            (_, Part::Local) => self.leave().map(|()| Step::More),
+            (role, part) => Err(missing_end(matches!(role, Role::Main), part, is_at_header)),
+        }
+    }
+
+    /// Replaces the macros of the block.
+    pub fn expand_macros(&mut self) -> Result<()> {
+        if self.text.contains(&b'"') {
+            let mut expanded = self.text[..self.body].to_vec();
+            self.state.machine.expand(&self.text[self.body..], &mut expanded).map_err(Fault::unmarked)?;
+            self.text = expanded;
+        }
+        Ok(())
+    }
+
+    /// Gets a block ready that may hold macros or read shared variables. Says whether it must wait for those.
+    fn prepare(&mut self, runs: bool) -> Result<bool> {
+        if runs {
+            self.expand_macros()?;
+        }
+        let (State { variables, machine, program }, text) = (&mut self.state, &self.text[self.body..]);
+        let reads = |test: &dyn Fn(&str) -> bool| {
+            machine.any_with_macros(text, &|text| shared_reads(text).any(|name| test(&name)))
+        };
+        if !(runs || text.starts_with(b"$")) || !reads(&|_| true) {
+            return Ok(false);
+        }
+        if runs && variables.shared.has_synchronous() && reads(&|name| variables.shared.is_synchronous(name))
+        {
+            machine.forbid_compensation("reading a synchronous variable")?;
+            program.level.tasks.push_back(Task::CatchUp(None));
+        }
+        program.level.tasks.extend([Task::Fetch, Task::RunBlock]);
+        Ok(true)
+    }
+
+    /// Carries out what follows the head of the present block.
+    pub fn run_block(&mut self, is_blind: bool) -> Result<()> {
+        let runs = self.state.program.level.flow.is_running();
+        let mut parser = self.state.parser(Scanner::within(&self.text, self.body), is_blind);
+        match parser.text.peek() {
+            None => return Ok(()),
+            Some(b'$') if !is_jump(parser.text) => parser.statement()?,
+            Some(_) if !runs => return Ok(()),
+            Some(_) if parser.program.level.section.declarations.is_some() => {
+                if parser.text.eat_command(&["ENDVAR"]) {
+                    parser.program.level.section.declarations = None;
+                    parser.text.expect_end()?;
+                }
+                parser.declarations()?;
+            }
+            Some(b'#') if !parser.sees_hash_word() => {
+                parser.text.advance(1);
+                parser.command()?;
+                let is_over = !matches!(parser.program.level.tasks.back(), Some(Task::Watch(_)));
+                if is_over && parser.program.level.section.declarations.is_none() {
+                    parser.repeat_modal_cycle(false);
+                }
+            }
+            Some(b'$') if parser.text.eat_key("$IF") => {
+                if truth(parser.expression()?) != Some(false) || is_blind {
+                    parser.word_block()?;
+                }
+            }
+            Some(_) => parser.word_block()?,
+        }
+        self.post_writes();
+        self.state.machine.output.count_block()
+    }
+
+    /// Sends what has been written to shared variables.
+    #[inline]
+    pub fn post_writes(&mut self) {
+        let State { variables, machine, program } = &mut self.state;
+        if let Some(posting) = variables.shared.take_path_writes() {
+            machine.output.push(Action::Post(Box::new(posting)));
+        }
+        if let Some(posting) = variables.shared.take_writes() {
+            program.level.tasks.push_front(Task::Tell(Request::Post(posting)));
+        }
+    }
+
+    fn advance(&mut self) -> Result<Step> {
+        if let Some(answer) = self.answer.take() {
+            return self.take_answer(answer);
+        }
+        match self.state.program.level.tasks.pop_front() {
+            Some(task) => self.perform(task),
+            None => self.next_block(),
+        }
+    }
+}
+
+impl Parser<'_> {
+    /// Carries out a `$` statement.
+    fn statement(&mut self) -> Result<()> {
+        self.text.advance(1);
+        let lines = Lines { this: self.program.line, next: self.program.reader.next_line() };
+        let mut flow = std::mem::take(&mut self.program.level.flow);
+        let sequel = flow.statement(self, lines);
+        self.program.level.flow = flow;
+        match sequel? {
             Sequel::NextLine => {}
-            Sequel::Jump(mark) => self.reader.seek(mark)?,
-            Sequel::Warning(message) => self.warn(message, ops),
+            Sequel::Jump(mark) => self.program.reader.seek(mark)?,
+            Sequel::Warning(message) => self.machine.output.warn(message),
         }
-        Ok(Step::More)
+        Ok(())
     }
 
-    fn obey(&mut self, command: Command, ops: &mut Vec<Op>) -> Result<Step> {
-        let runs = self.purpose == Purpose::Run;
-        match command {
-            Command::Nothing => {}
-            Command::Act(action) => self.push(action, ops),
-            Command::Ask(request) => return Ok(self.ask(request, None)),
-            Command::Receive(request, receivers) => {
-                self.go_blind();
-                let reads = matches!(request, Request::Read(_));
-                let awaited = if reads { Awaited::Read(receivers) } else { Awaited::Wait(receivers) };
-                return Ok(self.ask(request, Some(awaited)));
-            }
-            Command::WaitOnPath { wait, ahead } => {
-                if ahead && !std::mem::replace(&mut self.has_warned_of_ahead, true) {
-                    self.warn("the path stops here in spite of `AHEAD`, even if the signal has come", ops);
-                }
-                self.push(Action::Wait(Box::new(wait)), ops);
-            }
-            Command::WaitFor(false) if runs => {
-                if !std::mem::replace(&mut self.is_waiting, true) {
-                    self.push(Action::Flush, ops);
-                }
-                self.reader.seek(self.reader.this_line())?;
-            }
-            Command::WaitFor(_) => {
-                self.is_waiting = false;
-                self.go_blind();
-            }
-            Command::CatchUp => {
-                self.push(Action::Sync, ops);
-                return Ok(self.ask(Request::Standing, Some(Awaited::Standing)));
-            }
-            Command::Warn(text) if runs => self.warn(&text, ops),
-            Command::Fail(text) if runs => return Err(Fault::new(text)),
-            // They are what the program means to do, and no mistake in it.
-            Command::Warn(_) | Command::Fail(_) => {}
-            Command::BeginDeclarations => self.section.begin_declarations(self.reader.this_line()),
+    /// Carries out a block of words. Its calls follow its move, and a jump or the end comes last.
+    fn word_block(&mut self) -> Result<()> {
+        let mut block = Block::default();
+        self.words(&mut block)?;
+        let has_moved = !self.is_blind && self.machine.run(&mut block)?;
+        let Some(mut rare) = block.rare else {
+            self.repeat_modal_cycle(has_moved);
+            return Ok(());
+        };
+        if rare.returns && self.program.depth() == 1 && !self.is_blind {
+            refuse!("`M17` and `M29` end a subprogram, but this is the main program");
         }
-        Ok(Step::More)
+        if !rare.spindles.is_empty() && !self.is_blind {
+            self.exchange_spindles(&rare.spindles)?;
+        }
+        if rare.tool.is_some() {
+            rare.calls.splice(..0, self.bound_call("D")?);
+        }
+        let is_plain = rare.calls.is_empty() && rare.jump.is_none() && !rare.returns && !rare.ends;
+        if has_moved || is_plain {
+            self.repeat_modal_cycle(has_moved);
+        }
+        let tasks = &mut self.program.level.tasks;
+        tasks.extend(rare.calls.drain(..).map(Task::Call));
+        match rare.jump {
+            _ if rare.ends => tasks.push_back(Task::End),
+            _ if rare.returns => tasks.push_back(Task::Return),
+            jump => tasks.extend(jump.map(Task::Jump)),
+        }
+        Ok(())
     }
 
-    fn ask(&mut self, request: Request, awaited: Option<Awaited>) -> Step {
-        self.awaited = awaited;
-        Step::Ask(self.place.clone(), request)
-    }
-
-    /// Finishes the block that has asked.
-    fn take_answer(&mut self, answer: Answer, ops: &mut Vec<Op>) -> Result<Step> {
-        match (self.awaited.take(), answer) {
-            (None, Answer::Done) => {}
-            (Some(Awaited::Standing), Answer::Standing(standing))
-                if standing.position.len() == self.machine.position.len() =>
-            {
-                self.machine.position.clone_from(&standing.position);
-                self.push(Action::Axes(self.machine.layout().clone(), standing.position), ops);
-            }
-            (Some(Awaited::Wait(receivers)), Answer::Signals(parameters)) => {
-                receivers.assign(&parameters, &mut self.variables)?;
-            }
-            (Some(Awaited::Read(receivers)), Answer::Signals(parameters)) => {
-                receivers.assign(&parameters, &mut self.variables)?;
-                self.variables.signal_read = true;
-            }
-            (Some(Awaited::Read(_)), Answer::Absent) => self.variables.signal_read = false,
-            _ => refuse!("the channel's answer does not fit this block"),
+    #[inline]
+    fn repeat_modal_cycle(&mut self, has_moved: bool) {
+        if let Some(cycle) = &self.program.modal_cycle
+            && (has_moved || cycle.follows_any_block)
+            && !self.is_blind
+            && !self.variables.is_in_cycle()
+        {
+            self.program.level.tasks.push_back(Task::Call(cycle.call.clone()));
         }
-        Ok(Step::More)
     }
 }
 
 impl Language for Decoder {
     fn step(&mut self, ops: &mut Vec<Op>) -> Result<Step, Diagnostic> {
-        if let Some(answer) = self.answer.take() {
-            let result = self.take_answer(answer, ops);
-            return self.conclude(result);
+        if let Some(failure) = self.failure.take() {
+            return Err(failure);
         }
-        if self.advance()? { self.block(ops) } else { self.early_end().map_or(Ok(Step::Done), Err) }
+        let step = match self.advance() {
+            Ok(step) => {
+                self.state.variables.commit();
+                step
+            }
+            Err(fault) => {
+                self.state.variables.roll_back();
+                self.state.machine.output.abandon();
+                self.failure = Some(self.locate(fault));
+                Step::More
+            }
+        };
+        self.state.machine.output.hand_out(ops);
+        Ok(step)
     }
 
     fn answer(&mut self, answer: Answer) {
@@ -278,14 +338,89 @@ impl Language for Decoder {
     }
 
     fn place(&self) -> Place {
-        self.place.clone()
+        self.state.machine.output.place.clone()
     }
 
     fn variables(&self) -> memory::Variables {
-        self.variables.report()
+        self.state.variables.report()
     }
 
     fn set_variable(&mut self, name: &str, value: Value) -> Result<(), String> {
-        self.variables.set(name, &value).map_err(|fault| self.locate(fault).message)
+        if matches!(value, Value::Number(number) if !number.is_finite()) {
+            return Err(format!("`{name}` takes a finite number"));
+        }
+        let mut parser = self.state.parser(Scanner::new(name.as_bytes()), false);
+        let reference = parser.reference().and_then(|reference| parser.text.expect_end().map(|()| reference));
+        let result = reference.and_then(|reference| parser.write(&reference, value));
+        self.state.variables.commit();
+        result.map_err(|fault| self.locate(fault.unmarked()).message)
     }
+}
+
+/// The fault of a program whose text ends before it does.
+pub fn missing_end(is_main: bool, part: Part, is_at_header: bool) -> Fault {
+    match part {
+        Part::Passing => Fault::new("the file has local subprograms, but no main program")
+            .help("start the main program with `%` and its name"),
+        _ if is_at_header => Fault::new("the program has not ended before this `%`")
+            .help("a program's name comes before its first block, and local subprograms before the main one"),
+        _ if is_main => Fault::new("the file ends without `M02` or `M30`")
+            .help("if the program is whole, add `M30` as its last block"),
+        _ => Fault::new("the file ends without `M17` or `M29`")
+            .help("if the subprogram is whole, add `M17` as its last block"),
+    }
+}
+
+/// Whether a line may hold a macro, a continuation or a shared variable.
+#[inline]
+fn is_elaborate(line: &[u8]) -> bool {
+    let mut at = 0;
+    while at < line.len() {
+        if let b'"' | b'\\' | b'V' | b'v' = line[at] {
+            return true;
+        }
+        at += 1;
+    }
+    false
+}
+
+/// Where the `\` stands that ends a line, which starts at `start`.
+fn continuation(text: &[u8], start: usize) -> Option<usize> {
+    let mut scanner = Scanner::within(text, start);
+    while scanner.find(b'\\') {
+        let at = scanner.start();
+        scanner.advance(1);
+        if scanner.peek().is_none() {
+            return Some(at);
+        }
+    }
+    None
+}
+
+fn without_number(line: &[u8]) -> &[u8] {
+    match line.trim_ascii_start() {
+        [b'N' | b'n', rest @ ..] if rest.first().is_some_and(u8::is_ascii_digit) => {
+            &rest[rest.iter().take_while(|byte| byte.is_ascii_digit()).count()..]
+        }
+        _ => line,
+    }
+}
+
+/// The `V.E.` variables that a text may read, each up to its first index.
+fn shared_reads(text: &[u8]) -> impl Iterator<Item = String> {
+    let mut scanner = Scanner::new(text);
+    std::iter::from_fn(move || {
+        while let Some(byte) = scanner.peek() {
+            if byte == b'"' {
+                scanner.string().ok()?;
+            } else if !scanner.eat_key("V.E.") {
+                scanner.advance(1);
+            } else if let name = scanner.span_of(|byte| is_name_byte(byte) || byte == b'.')
+                && !scanner.assigns_after(name.len())
+            {
+                return Some(decode(name).to_uppercase());
+            }
+        }
+        None
+    })
 }

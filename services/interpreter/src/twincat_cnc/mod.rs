@@ -1,32 +1,24 @@
 //! The dialect `twincat-cnc`. Section numbers in comments are those of its programming manual.
 //!
-//! Its text cannot be parsed ahead: a branch that is not taken need not be valid, and what a word
-//! means can change as the program runs. So a `Parser` reads each line when its turn comes, and
-//! evaluates as it reads. It yields a `Block` of words for the `Machine`, which has the modal state,
-//! or a `#` command, or a `$` statement for the `Flow`. The `Decoder` ties these together.
+//! Its text cannot be parsed ahead: a branch that is not taken need not be valid, macros are text, and
+//! axes change their names as the program runs. So a `Parser` reads each block when its turn comes, and
+//! evaluates as it reads. It acts on the `Variables`, on the `Machine`, which has the modal state and
+//! makes the ops, and on the `Program`, which knows the way through files and calls. What a block leaves
+//! for later, such as a call or a request to the channel, is a `Task` for the `Decoder`.
 //!
-//! `check` uses the same code. Where it cannot know a variable it goes *blind*: every variable then
-//! reads as NaN, which no running program can produce, and passes every test of range.
+//! `check` uses the same code, *blind*: every variable then reads as NaN, which no running program can
+//! produce and which passes every test of range, and nothing is carried out.
 
-mod codes;
 mod commands;
 mod decoder;
-mod expression;
-mod flow;
-mod functions;
 mod machine;
-mod message;
-mod motion;
-mod parser;
-mod scanner;
-mod section;
-mod signals;
+mod program;
 mod survey;
+mod syntax;
+mod tasks;
 #[cfg(test)]
 mod tests;
-mod unsupported;
-mod variables;
-mod words;
+mod values;
 
 use decoder::Decoder;
 pub(crate) use survey::survey;

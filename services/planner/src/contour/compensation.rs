@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use tactus_model::geometry::{self, Layout, Point, Shape, Vector, dot, norm, scale, sub};
-use tactus_model::op::{Action, Cutter, Feed, Move, Op};
+use tactus_model::op::{Action, Approach, Corners, Cutter, Feed, Move, Op};
 use tactus_model::source::{Diagnostic, Place};
 
 use super::element::{Element, Join, KINK, ROUNDING, Turn};
@@ -32,6 +32,8 @@ pub(super) struct Compensation {
     waiting: Vec<Op>,
     settled: Vec<Op>,
     released: Vec<Op>,
+    /// The last move on the contour, from switching off until the move that leaves it.
+    parted: Option<(Element, Cutter)>,
     /// How far smooth joins have made the tool run backwards, less what it has made good since.
     backlash: f64,
 }
@@ -42,9 +44,22 @@ struct OpenMove {
     motion: Move,
     cutter: Cutter,
     element: Element,
+    /// The feed of a move that is added beside it.
+    side_feed: Feed,
     /// How much of the element the corner at its start has cut off.
     cut_off: f64,
     start: Start,
+}
+
+/// An outside corner between two elements.
+struct Bypass {
+    place: Place,
+    /// A straight move to the programmed corner, at the feed to pass it with.
+    corner: Move,
+    cutter: Cutter,
+    before: Element,
+    after: Element,
+    sweep: f64,
 }
 
 /// How an [`OpenMove`] begins.
@@ -69,6 +84,7 @@ impl Compensation {
             waiting: Vec::new(),
             settled: Vec::new(),
             released: Vec::new(),
+            parted: None,
             backlash: 0.0,
         }
     }
@@ -146,7 +162,7 @@ impl Compensation {
             (old.normal, old.tip, old.offset.signum()) == (new.normal, new.tip, new.offset.signum())
         });
         if !keeps_side {
-            self.finish()?;
+            self.part(&place)?;
         }
         let lacks_an_axis = |cutter: Cutter| {
             self.layout.space.iter().zip(cutter.normal).any(|(slot, part)| slot.is_none() && !is_whole(part))
@@ -161,6 +177,23 @@ impl Compensation {
         Ok(())
     }
 
+    /// Ends the contour, and steps off it where the approach has a move of its own for that.
+    fn part(&mut self, place: &Place) -> Result<(), Diagnostic> {
+        let last = self.open.as_ref().map(|open| (open.element, open.side_feed)).zip(self.cutter);
+        self.finish()?;
+        match last {
+            Some(((_, feed), Cutter { approach: Approach::Square, .. })) => {
+                let motion = Move { to: self.programmed.clone(), shape: Shape::Line, feed, probe: None };
+                self.leave(place.clone(), motion)?;
+            }
+            Some(((element, _), cutter @ Cutter { approach: Approach::Around, .. })) => {
+                self.parted = Some((element, cutter));
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
     /// A move after compensation was switched off: it goes straight back to the programmed path.
     fn leave(&mut self, place: Place, motion: Move) -> Result<(), Diagnostic> {
         if motion.shape != Shape::Line && self.is_displaced() {
@@ -168,6 +201,19 @@ impl Compensation {
                 place,
                 "the first move after cutter compensation must be straight",
             ));
+        }
+        if let Some((last, cutter)) = self.parted.take()
+            && let Ok(Some(contour)) = contour_of(&self.layout, &self.programmed, &motion, cutter)
+            && let Some(after) = contour.beside(cutter.offset)
+            && let Some(Join::Outside(sweep)) = last.join(after, cutter.offset)
+        {
+            let corner =
+                Move { to: self.programmed.clone(), feed: side_feed(motion.feed, contour), ..motion.clone() };
+            self.pass_corner(
+                Bypass { place: place.clone(), corner, cutter, before: last, after, sweep },
+                false,
+            );
+            self.released.append(&mut self.settled);
         }
         self.programmed.clone_from(&motion.to);
         self.reached = self.layout.cartesian(&motion.to);
@@ -189,9 +235,17 @@ impl Compensation {
             return self.pass(Op { place, action: Action::Move(motion) });
         };
         let element = beside(contour, cutter, &place)?;
-        let next = OpenMove { place, motion, cutter, element, cut_off: 0.0, start: Start::Free };
+        let side_feed = side_feed(motion.feed, contour);
+        let next = OpenMove { place, motion, cutter, element, side_feed, cut_off: 0.0, start: Start::Free };
+        self.parted = None;
         self.open = Some(match self.open.take() {
             Some(open) => self.turn_corner(open, next, contour, from)?,
+            None if cutter.approach == Approach::Square => {
+                let step = Move { to: from, shape: Shape::Line, feed: side_feed, probe: None };
+                self.add_settled(next.place.clone(), step, cutter, None, element.start);
+                self.backlash = 0.0;
+                next
+            }
             None => self.enter(next, contour)?,
         });
         Ok(())
@@ -202,7 +256,9 @@ impl Compensation {
         let (radius, plane) = (first.cutter.offset.abs(), Plane::new(first.cutter.normal));
         let start = plane.flatten(sub(self.reached, first.cutter.tip));
         let on_contour = (plane.flatten(self.reached) - contour.start).length() < NO_WAY;
-        let has_room = !on_contour || (contour.end - contour.start).length() > radius - ROUNDING;
+        let has_room = !on_contour
+            || first.cutter.approach != Approach::Along
+            || (contour.end - contour.start).length() > radius - ROUNDING;
         let Some(element) = first.element.entered_from(start).filter(|_| has_room) else {
             return Err(Diagnostic::error(first.place, "the entry move of cutter compensation is too short")
                 .with_help(format!(
@@ -224,29 +280,63 @@ impl Compensation {
         // A new radius takes effect along the next move, so the corner still has the old one.
         let (cutter, before) = (open.cutter, open.element);
         let after = beside(contour, cutter, &next.place)?;
-        let join = (before.join(after, cutter.offset))
-            .ok_or_else(|| no_room(next.place.clone(), "the corner before this move", cutter))?;
-        let inside = if let Join::Inside(point) = join { Some(point) } else { None };
-        self.settle(open, inside).map_err(|short| {
+        let join = before.join(after, cutter.offset);
+        let is_direct = open.start == Start::Entry
+            && before.turn.is_none()
+            && match cutter.approach {
+                Approach::Direct => true,
+                Approach::Around => !matches!(join, Some(Join::Outside(_))),
+                Approach::Along | Approach::Square => false,
+            };
+        let cutter = Cutter { corners: next.cutter.corners, ..cutter };
+        let is_prolonged = cutter.corners == Corners::Straight && before.turn.is_none();
+        let end = match join {
+            _ if is_direct => Some(after.start),
+            None => return Err(no_room(next.place.clone(), "the corner before this move", cutter)),
+            Some(Join::Inside(point)) => Some(point),
+            Some(Join::Outside(sweep)) if is_prolonged => {
+                Some(before.tangents_to(after, sweep, cutter.offset.abs())[0])
+            }
+            Some(_) => None,
+        };
+        self.settle(open, end).map_err(|short| {
             no_room(next.place.clone(), &format!("the corners of the move at {short}"), cutter)
         })?;
-        Ok(match join {
-            Join::Smooth => OpenMove { cut_off: after.way(after.start, before.end), ..next },
-            Join::Inside(point) => {
+        Ok(match join.filter(|_| !is_direct) {
+            None => next,
+            Some(Join::Smooth) => OpenMove { cut_off: after.way(after.start, before.end), ..next },
+            Some(Join::Inside(point)) => {
                 OpenMove { cut_off: after.way_forwards(after.start, point), start: Start::Inside, ..next }
             }
-            Join::Outside(sweep) => {
-                let turn = Turn { center: contour.start, sense: -cutter.offset.signum(), sweep };
-                let feed = match next.motion.feed {
-                    Feed::Duration(seconds) => Feed::Speed(contour.extent() * contour.scale() / seconds),
-                    feed => feed,
-                };
-                let motion = Move { to: corner, shape: Shape::Line, feed, probe: None };
-                let turn = Some(turn).filter(|_| feed != Feed::Rapid);
-                self.add_settled(next.place.clone(), motion, cutter, turn, after.start);
-                next
+            Some(Join::Outside(sweep)) => {
+                let corner = Move { to: corner, shape: Shape::Line, feed: next.side_feed, probe: None };
+                let bypass = Bypass { place: next.place.clone(), corner, cutter, before, after, sweep };
+                OpenMove { cut_off: self.pass_corner(bypass, is_prolonged), ..next }
             }
         })
+    }
+
+    /// Adds the moves past an outside corner, but for the first tangent if the move before `is_prolonged`.
+    /// Gives how much that cuts off the move after it, which is below 0 where that is prolonged too.
+    fn pass_corner(&mut self, bypass: Bypass, is_prolonged: bool) -> f64 {
+        let Bypass { place, corner, cutter, before, after, sweep } = bypass;
+        if cutter.corners == Corners::Round {
+            let center = Plane::new(cutter.normal).flatten(self.layout.cartesian(&corner.to));
+            let turn = Turn { center, sense: -cutter.offset.signum(), sweep };
+            let turn = Some(turn).filter(|_| corner.feed != Feed::Rapid);
+            self.add_settled(place, corner, cutter, turn, after.start);
+            return 0.0;
+        }
+        let [first, second] = before.tangents_to(after, sweep, cutter.offset.abs());
+        let has_gap = (second - first).length() > NO_WAY;
+        for (point, is_needed) in
+            [(first, !is_prolonged), (second, has_gap), (after.start, after.turn.is_some())]
+        {
+            if is_needed {
+                self.add_settled(place.clone(), corner.clone(), cutter, None, point);
+            }
+        }
+        if after.turn.is_some() { 0.0 } else { after.way(after.start, second) }
     }
 
     /// Ends the open move square to its contour, and lets everything go.
@@ -259,10 +349,10 @@ impl Compensation {
         Ok(())
     }
 
-    /// Ends `open` at an `inside` corner or at its own end. Gives its place if it is too short for that.
-    fn settle(&mut self, open: OpenMove, inside: Option<Flat>) -> Result<(), Place> {
-        let OpenMove { place, motion, cutter, element, cut_off, start } = open;
-        let end = inside.unwrap_or(element.end);
+    /// Ends `open` at a corner, or without one at its own end. Gives its place if it is too short for that.
+    fn settle(&mut self, open: OpenMove, end: Option<Flat>) -> Result<(), Place> {
+        let OpenMove { place, motion, cutter, element, cut_off, start, .. } = open;
+        let (is_cornered, end) = (end.is_some(), end.unwrap_or(element.end));
         let remainder = element.extent() - cut_off - element.way_forwards(end, element.end);
         let length = remainder * element.scale();
         self.backlash = (self.backlash - length).max(0.0);
@@ -270,7 +360,7 @@ impl Compensation {
             // It does not follow the contour, so it may go wherever the first corner lies.
             self.backlash = 0.0;
             true
-        } else if start == Start::Inside || inside.is_some() {
+        } else if start == Start::Inside || is_cornered {
             length > -ROUNDING
         } else {
             self.backlash < KINK * cutter.offset.abs() + ROUNDING
@@ -347,6 +437,14 @@ fn contour_of(
             let turn = Turn { center, sense: sense.signum(), sweep: arc.sweep.to_radians() };
             Ok(Some(Element::new(start, end, Some(turn))))
         }
+    }
+}
+
+/// The feed of a move that is added beside one with this feed and this contour.
+fn side_feed(feed: Feed, contour: Element) -> Feed {
+    match feed {
+        Feed::Duration(seconds) => Feed::Speed(contour.extent() * contour.scale() / seconds),
+        feed => feed,
     }
 }
 

@@ -130,6 +130,13 @@ impl Element {
         crossing.map(Join::Inside).or((away_from_tool > 0.0).then_some(round))
     }
 
+    /// The ends of the tangents that lead past an outside corner of `sweep` radians to `next`.
+    /// Up to a right angle they are one point.
+    pub(super) fn tangents_to(self, next: Self, sweep: f64, radius: f64) -> [Flat; 2] {
+        let reach = radius * (sweep.min(PI / 2.0) / 2.0).tan();
+        [self.end + self.arriving * reach, next.start - next.leaving * reach]
+    }
+
     /// That of the programmed move beside `point`, positive to the left.
     fn curvature(self, point: Flat, offset: f64) -> f64 {
         self.turn.map_or(0.0, |turn| turn.sense / ((point - turn.center).length() + turn.sense * offset))

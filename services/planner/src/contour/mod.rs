@@ -85,9 +85,13 @@ impl Contour {
                 }
             }
             Action::Axes(layout, position) => {
-                self.travel = Travel::new(&self.cell, layout);
+                self.travel.arrange(&self.cell, layout);
                 self.layout = Arc::clone(layout);
                 self.position.clone_from(position);
+            }
+            &Action::Travel(axis, min, max) => {
+                self.travel.narrow(axis, (min, max));
+                self.travel.arrange(&self.cell, &self.layout);
             }
             Action::Couple(coupling) => self.links.add(coupling),
             Action::Uncouple(follower, _) => self.links.remove(*follower),

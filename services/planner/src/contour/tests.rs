@@ -3,13 +3,15 @@ use std::sync::Arc;
 
 use tactus_model::cell::Cell;
 use tactus_model::geometry::{self, Point, Shape, Spline, Vector, add, cross, norm, scale, sub};
-use tactus_model::op::{Action, Cutter, Feed, Move, Op};
+use tactus_model::op::{Action, Approach, Corners, Cutter, Feed, Move, Op};
 use tactus_model::source::{Diagnostic, Place};
 
 use super::Contour;
 use super::compensation::MAX_WAITING;
 
 const UP: Vector = [0.0, 0.0, 1.0];
+const CUTTER: Cutter =
+    Cutter { offset: 2.0, normal: UP, tip: [0.0; 3], corners: Corners::Round, approach: Approach::Along };
 const OFF: Action = Action::Compensate(None);
 
 fn point(vector: Vector) -> Point {
@@ -35,7 +37,7 @@ fn arc(to: Vector, center: [f64; 2], sweep: f64) -> Action {
 }
 
 fn left(offset: f64) -> Action {
-    Action::Compensate(Some(Cutter { offset, normal: UP, tip: [0.0; 3] }))
+    Action::Compensate(Some(Cutter { offset, ..CUTTER }))
 }
 
 /// What comes out for these actions, which are lines 1, 2 and so on. X travels from -100 to 100.
@@ -231,7 +233,7 @@ fn a_new_radius_takes_effect_along_the_next_move_and_a_new_side_enters_anew() {
 
 #[test]
 fn a_turning_tool_is_positioned_by_its_tip() {
-    let cutter = Action::Compensate(Some(Cutter { offset: 2.0, normal: UP, tip: [-2.0, -2.0, 0.0] }));
+    let cutter = Action::Compensate(Some(Cutter { offset: 2.0, tip: [-2.0, -2.0, 0.0], ..CUTTER }));
     assert_eq!(
         run([cutter, line(10.0, 0.0), line(10.0, -10.0), OFF, line(20.0, 0.0)]),
         "8,0 10,-2(-90°) 10,-12 20,0 End"
@@ -296,7 +298,7 @@ fn in_any_plane_the_tool_keeps_its_radius_from_the_contour() {
         let second = add(scale(cross(UP, first), tilt.cos()), scale(UP, tilt.sin()));
         let star = random_star(&mut random, first, second);
         let offset = (1.0 + 3.0 * random.f64()) * if random.bool() { 1.0 } else { -1.0 };
-        let cutter = Cutter { offset, normal: cross(first, second), tip: [0.0; 3] };
+        let cutter = Cutter { offset, normal: cross(first, second), ..CUTTER };
         let start = sub(scale(first, 60.0), scale(second, 20.0));
         let ops = run_from(start, [Action::Compensate(Some(cutter))].into_iter().chain(star.clone()));
         assert_eq!(ops.last().unwrap().action, Action::End, "seed {seed}");
@@ -308,4 +310,46 @@ fn in_any_plane_the_tool_keeps_its_radius_from_the_contour() {
             assert!((distance / offset.abs() - 1.0).abs() < 0.003, "seed {seed}: {distance} for {offset}");
         }
     }
+}
+
+fn cutter(corners: Corners, approach: Approach) -> Action {
+    Action::Compensate(Some(Cutter { corners, approach, ..CUTTER }))
+}
+
+/// Where each move ends in X and Y.
+fn ends(actions: impl IntoIterator<Item = Action>) -> Vec<[f64; 2]> {
+    let end = |op: Op| match op.action {
+        Action::Move(motion) => Some([0, 1].map(|at| (motion.to[at] * 1e6).round() / 1e6)),
+        Action::End => None,
+        action => panic!("{action:?}"),
+    };
+    run_from([0.0; 3], actions).into_iter().filter_map(end).collect()
+}
+
+#[test]
+fn straight_corners_prolong_lines_and_add_tangents_to_arcs() {
+    let on = || cutter(Corners::Straight, Approach::Square);
+    assert_eq!(ends([on(), line(10.0, 0.0), line(10.0, -10.0)]), [[0.0, 2.0], [12.0, 2.0], [12.0, -10.0]]);
+    assert_eq!(
+        ends([on(), line(10.0, 0.0), line(0.0, 0.0), OFF]),
+        [[0.0, 2.0], [12.0, 2.0], [12.0, -2.0], [0.0, -2.0], [0.0, 0.0]]
+    );
+    let bend = arc([20.0, -10.0, 0.0], [20.0, 0.0], 90.0);
+    assert_eq!(ends([on(), line(10.0, 0.0), bend]), [[0.0, 2.0], [12.0, 2.0], [12.0, 0.0], [20.0, -8.0]]);
+}
+
+#[test]
+fn a_direct_approach_cuts_across_the_corners_that_another_goes_around() {
+    let path = |approach| {
+        ends([cutter(Corners::Straight, approach), line(0.0, 10.0), line(10.0, 10.0), OFF, line(10.0, 0.0)])
+    };
+    assert_eq!(path(Approach::Direct), [[0.0, 12.0], [10.0, 12.0], [10.0, 0.0]]);
+    assert_eq!(path(Approach::Around), [[-2.0, 12.0], [10.0, 12.0], [12.0, 12.0], [10.0, 0.0]]);
+}
+
+#[test]
+fn a_program_can_narrow_the_travel_but_not_widen_it() {
+    let travel = |max| Action::Travel(tactus_model::id::AxisId(0), f64::NEG_INFINITY, max);
+    assert!(run([travel(5.0), line(5.0, 0.0), line(6.0, 0.0)]).ends_with("5,0 Fail@3"));
+    assert!(run([travel(500.0), line(101.0, 0.0)]).ends_with("Fail@2"));
 }

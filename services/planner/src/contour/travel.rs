@@ -1,9 +1,11 @@
 //! Checks that a move stays within the travel of every axis, along its whole way.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use tactus_model::cell::Cell;
 use tactus_model::geometry::{Arc, Layout, Shape, Spline, Vector, dot, sub};
+use tactus_model::id::AxisId;
 use tactus_model::op::Move;
 use tactus_model::source::{Diagnostic, Place};
 
@@ -16,18 +18,33 @@ const SLACK: f64 = 1e-9;
 
 /// The travel of each axis of a layout.
 #[derive(Default)]
-pub(super) struct Travel(Vec<(f64, f64)>);
+pub(super) struct Travel {
+    limits: Vec<(f64, f64)>,
+    /// Those that the program has set.
+    narrowed: BTreeMap<AxisId, (f64, f64)>,
+}
 
 /// A position outside the travel.
 pub(super) struct Excess {
     slot: usize,
     position: f64,
+    /// The limit that it passes.
+    limit: f64,
 }
 
 impl Travel {
-    pub(super) fn new(cell: &Cell, layout: &Layout) -> Self {
-        let axes = layout.axes.iter().map(|axis| &cell[axis.axis]);
-        Self(axes.map(|axis| (axis.min.max(-FARTHEST) - SLACK, axis.max.min(FARTHEST) + SLACK)).collect())
+    /// Takes up the axes of a layout.
+    pub(super) fn arrange(&mut self, cell: &Cell, layout: &Layout) {
+        let limits = |id: AxisId| {
+            let (min, max) = self.narrowed.get(&id).copied().unwrap_or((-FARTHEST, FARTHEST));
+            (cell[id].min.max(min).max(-FARTHEST) - SLACK, cell[id].max.min(max).min(FARTHEST) + SLACK)
+        };
+        self.limits = layout.axes.iter().map(|axis| limits(axis.axis)).collect();
+    }
+
+    /// Sets the program's limits for an axis. They act from the next [`arrange`](Self::arrange).
+    pub(super) fn narrow(&mut self, axis: AxisId, limits: (f64, f64)) {
+        self.narrowed.insert(axis, limits);
     }
 
     /// An axis that starts outside its travel may stay there or come back, but go no further out.
@@ -39,12 +56,16 @@ impl Travel {
         motion: &Move,
     ) -> Result<(), Excess> {
         let allows = |slot: usize, position: f64| {
-            let (min, max) = self.0[slot];
+            let (min, max) = self.limits[slot];
             (min..=max).contains(&position)
                 || (min.min(from[slot] - SLACK)..=max.max(from[slot] + SLACK)).contains(&position)
         };
+        let excess = |slot: usize, position: f64| {
+            let (min, max) = self.limits[slot];
+            Excess { slot, position, limit: if position < min { min + SLACK } else { max - SLACK } }
+        };
         let check =
-            |slot, position| if allows(slot, position) { Ok(()) } else { Err(Excess { slot, position }) };
+            |slot, position| if allows(slot, position) { Ok(()) } else { Err(excess(slot, position)) };
         motion.to.iter().enumerate().try_for_each(|(slot, &position)| check(slot, position))?;
 
         let curve = match &motion.shape {
@@ -76,13 +97,17 @@ impl Excess {
             return Diagnostic::error(place, format!("the position of {letter} is out of range"))
                 .with_help(format!("positions lie within ±{FARTHEST:e}"));
         }
-        let (key, limit) = if self.position < axis.min { ("min", axis.min) } else { ("max", axis.max) };
-        let position = (self.position * 1e9).round() / 1e9;
+        let (key, own) = if self.position < self.limit { ("min", axis.min) } else { ("max", axis.max) };
+        let [position, limit] = [self.position, self.limit].map(|value| (value * 1e9).round() / 1e9 + 0.0);
+        let help = match (own - self.limit).abs() < SLACK {
+            true => format!("this is `{key}` of axis `{}`, in machine coordinates", axis.name),
+            false => "the program has set this limit, in machine coordinates".into(),
+        };
         Diagnostic::error(
             place,
             format!("{letter} would go to {position}, beyond its travel limit of {limit}"),
         )
-        .with_help(format!("this is `{key}` of axis `{}`, in machine coordinates", axis.name))
+        .with_help(help)
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use tactus_model::cell::Family;
 use tactus_model::memory::{Setting, Tool};
-use tactus_model::op::{Action, Aux, Cutter, Timing};
+use tactus_model::op::{Action, Approach, Aux, Corners, Cutter, Timing};
 
 use super::Machine;
 use super::coordinates::{Position, axis_name};
@@ -184,6 +184,8 @@ impl Machine {
             offset: if matches!(code, G::Left | G::LeftByDiameter) { radius } else { -radius },
             normal: self.mapping.space().normal(plane),
             tip: [x * radius.abs(), 0.0, z * radius.abs()],
+            corners: Corners::Round,
+            approach: Approach::Along,
         };
         self.modes.set(code);
         self.set_cutter((radius != 0.0).then_some(cutter));

@@ -11,7 +11,7 @@ fn last_arc(blocks: &str) -> Arc {
 }
 
 /// The ops between the opening `Axes` and the `End`, in short.
-fn outline(blocks: &str) -> String {
+pub(super) fn outline(blocks: &str) -> String {
     let ops = run(blocks).ops;
     let words = ops[1..ops.len() - 1].iter().map(|op| match &op.action {
         Action::Move(_) => "move".into(),
@@ -81,6 +81,6 @@ fn a_spindle_starts_before_the_move_of_its_block_and_stops_after_it() {
 
 #[test]
 fn an_exact_stop_holds_for_its_block_or_until_it_is_deselected() {
-    assert_eq!(outline("G00 G60 X1\nX2\nG60"), "Blend(ExactStop) move blend move Flush");
-    assert_eq!(outline("G00 G360 X1\nX2\nG359 X3"), "Blend(ExactStop) move move blend move");
+    assert_eq!(outline("G00 G60 X1\nX2\nG60"), "move Blend(ExactStop) blend move Blend(ExactStop)");
+    assert_eq!(outline("G00 G360 X1\nX2\nG359 X3"), "move Blend(ExactStop) move blend move");
 }

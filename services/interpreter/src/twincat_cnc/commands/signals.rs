@@ -1,25 +1,31 @@
 //! `#SIGNAL` and `#WAIT` (12.15).
 
 use tactus_model::id::ChannelId;
+use tactus_model::memory::Value;
 use tactus_model::op::{Action, Request};
 use tactus_model::signal::{Parameters, Posting, Removal, Signal, Wait};
 
-use super::commands::Command;
-use super::parser::Parser;
-use super::variables::{Key, Variables};
+use super::Command;
 use crate::fault::{Fault, Result, refuse};
+use crate::twincat_cnc::syntax::parser::Parser;
+use crate::twincat_cnc::tasks::Task;
+use crate::twincat_cnc::values::access::Reference;
 
 const LAST_PARAMETER: u32 = 11;
 
 /// Where the parameters of a signal go, by their index.
 #[derive(Debug, Default)]
-pub(super) struct Receivers(Vec<(u8, Key)>);
+pub struct Receivers(Vec<(u8, Reference)>);
 
 impl Receivers {
-    pub fn assign(self, parameters: &Parameters, variables: &mut Variables) -> Result<()> {
-        for (index, key) in self.0 {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn assign(self, parameters: &Parameters, parser: &mut Parser) -> Result<()> {
+        for (index, variable) in self.0 {
             match parameters.iter().find(|(sent, _)| *sent == index) {
-                Some(&(_, value)) => variables.write(key, value)?,
+                Some(&(_, value)) => parser.write(&variable, Value::Number(value))?,
                 None => refuse!("the signal has come without its parameter `P[{index}]`"),
             }
         }
@@ -68,7 +74,7 @@ impl Parser<'_> {
                 refuse!("`#SIGNAL READ` has no `SYN` form");
             }
             let (id, Arguments { channels, receivers, .. }) = self.arguments(Form::Read)?;
-            return Ok(Command::Receive(Request::Read(Wait { id, senders: channels }), receivers));
+            return Ok(Command::Then(Task::Read(Wait { id, senders: channels }, receivers)));
         }
         let removes = self.text.eat_word("REMOVE");
         let on_path = self.text.eat_word("SYN");
@@ -84,7 +90,7 @@ impl Parser<'_> {
         Ok(if on_path {
             Command::Act(Action::Post(Box::new(posting)))
         } else {
-            Command::Ask(Request::Post(posting))
+            Command::Then(Task::Tell(Request::Post(posting)))
         })
     }
 
@@ -94,14 +100,18 @@ impl Parser<'_> {
         let (id, Arguments { channels, receivers, has_flag, .. }) = self.arguments(Form::Wait)?;
         let wait = Wait { id, senders: channels };
         if !on_path {
-            return Ok(Command::Receive(Request::Wait(wait), receivers));
+            return Ok(Command::Then(Task::Wait(wait, receivers)));
         }
-        if !receivers.0.is_empty() {
+        if !receivers.is_empty() {
             return Err(
                 Fault::new("`#WAIT SYN` takes no parameters").help("only the decoder can: leave out `SYN`")
             );
         }
-        Ok(Command::WaitOnPath { wait, ahead: has_flag })
+        Ok(if has_flag {
+            Command::Then(Task::WaitAhead(wait))
+        } else {
+            Command::Act(Action::Wait(Box::new(wait)))
+        })
     }
 
     fn arguments(&mut self, form: Form) -> Result<(u32, Arguments)> {
@@ -109,12 +119,7 @@ impl Parser<'_> {
         self.text.expect(b'[')?;
         while !self.text.eat(b']') {
             let start = self.text.start();
-            let Some(key) = form.keys().iter().find(|key| self.text.eat_key(key)) else {
-                return Err(self
-                    .text
-                    .expected("a key or `]`")
-                    .help(format!("keys: {}", form.keys().join(", "))));
-            };
+            let key = self.text.key(form.keys())?;
             self.argument(key, form, &mut arguments).map_err(|fault| fault.at(self.text.since(start)))?;
         }
         Ok((arguments.id.ok_or_else(|| Fault::new("the signal's `ID` is missing"))?, arguments))
@@ -139,8 +144,8 @@ impl Parser<'_> {
     }
 
     fn channel(&mut self) -> Result<ChannelId> {
-        let context = self.machine.context();
-        let Some(number) = self.whole_value("CH", 0..=u32::MAX)? else { return Ok(context.channel) };
+        let (number, context) = (self.whole_value("CH", 0..=u32::MAX)?, &self.machine.context);
+        let Some(number) = number else { return Ok(context.channel) };
         let found = context.cell.channel_ids().find(|&channel| context.cell[channel].number == number);
         found.ok_or_else(|| Fault::new(format!("the cell has no channel with the number {number}")))
     }
@@ -159,12 +164,11 @@ impl Parser<'_> {
                 refuse!("`P[{index}]` stands twice");
             }
             arguments.parameters.extend(index.map(|index| (index, value)));
-        } else if let Some(key) = self.variable()? {
+        } else {
+            let variable = self.reference()?;
             // Now, and not after the signal has been used up.
-            if !self.is_blind {
-                self.variables.check_writable(&key)?;
-            }
-            arguments.receivers.0.push((index.unwrap_or(0), key));
+            self.check_receiver(&variable)?;
+            arguments.receivers.0.push((index.unwrap_or(0), variable));
         }
         Ok(())
     }

@@ -2,26 +2,46 @@
 
 use std::ops::RangeInclusive;
 
-use super::machine::Machine;
 use super::scanner::Scanner;
-use super::variables::Variables;
 use crate::fault::{Fault, Result, refuse};
 use crate::number::whole;
+use crate::twincat_cnc::machine::Machine;
+use crate::twincat_cnc::program::Program;
+use crate::twincat_cnc::values::variables::Variables;
 
-/// Reads a line and evaluates it on the way. Other modules add a method for each thing it reads.
-pub(super) struct Parser<'a> {
+/// Reads a block and evaluates it on the way. Other modules add a method for each thing it reads.
+pub struct Parser<'a> {
     pub text: Scanner<'a>,
     pub variables: &'a mut Variables,
-    pub machine: &'a Machine,
-    /// Whether variables read as NaN and are not written.
+    pub machine: &'a mut Machine,
+    pub program: &'a mut Program,
+    /// Whether variables read as NaN, and nothing is written or carried out.
     pub is_blind: bool,
     /// How many operands are open.
     pub depth: u32,
 }
 
+/// What stands before the words of a block.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Head<'a> {
+    pub number: Option<f64>,
+    /// Whether a colon makes the number a label.
+    pub has_colon: bool,
+    pub label: Option<&'a [u8]>,
+}
+
 impl<'a> Parser<'a> {
-    pub fn new(line: &'a [u8], variables: &'a mut Variables, machine: &'a Machine, is_blind: bool) -> Self {
-        Self { text: Scanner::new(line), variables, machine, is_blind, depth: 0 }
+    /// Reads all of another text, such as a macro's, as if it stood here.
+    pub fn read_aside<T>(&mut self, text: &str, read: impl FnOnce(&mut Parser) -> Result<T>) -> Result<T> {
+        let mut parser = Parser {
+            text: Scanner::new(text.as_bytes()),
+            variables: self.variables,
+            machine: self.machine,
+            program: self.program,
+            is_blind: self.is_blind,
+            depth: self.depth,
+        };
+        read(&mut parser).and_then(|value| parser.text.expect_end().map(|()| value)).map_err(Fault::unmarked)
     }
 
     /// Takes a `/` with its level (2.4.1).
@@ -38,22 +58,19 @@ impl<'a> Parser<'a> {
         Ok(true)
     }
 
-    /// Passes the block number and a label. Nothing jumps, so neither means anything (7, 10.1.3).
-    pub fn block_number(&mut self) -> Result<()> {
-        if matches!(self.text.peek(), Some(b'N' | b'n')) {
+    /// Takes the block number and a label (7, 10.1.3).
+    #[inline]
+    pub fn head(&mut self) -> Result<Head<'a>> {
+        let mut head = Head::default();
+        if let Some(b'N' | b'n') = self.text.peek() {
             self.text.advance(1);
-            self.expression()?;
-            self.text.eat(b':');
+            head.number = Some(self.expression()?.round());
+            head.has_colon = self.text.eat(b':');
         }
-        let mut label = self.text;
-        if label.eat(b'[') {
-            let name = label.name();
-            label.advance(name.len());
-            if name.first().is_some_and(u8::is_ascii_alphabetic) && label.eat(b']') {
-                self.text = label;
-            }
+        if let Some(b'[') = self.text.peek() {
+            head.label = self.text.label();
         }
-        Ok(())
+        Ok(head)
     }
 
     /// The value after an address or a key, with or without `=`.
@@ -74,6 +91,11 @@ impl<'a> Parser<'a> {
         Ok(value)
     }
 
+    /// A length in the program's unit, as millimetres.
+    pub fn length(&mut self, what: &str, range: RangeInclusive<f64>) -> Result<f64> {
+        Ok(self.value_in(what, range)? * self.machine.modes.unit)
+    }
+
     /// A [`value`](Self::value) that must be a whole number in a range; `None` where it is not known.
     pub fn whole_value(&mut self, what: &str, range: RangeInclusive<u32>) -> Result<Option<u32>> {
         let start = self.text.start();
@@ -83,7 +105,7 @@ impl<'a> Parser<'a> {
 }
 
 /// `value` as a whole number in a range; `None` where it is not known.
-pub(super) fn whole_in(value: f64, what: &str, range: RangeInclusive<u32>) -> Result<Option<u32>> {
+pub fn whole_in(value: f64, what: &str, range: RangeInclusive<u32>) -> Result<Option<u32>> {
     match whole(value).filter(|number| range.contains(number)) {
         None if !value.is_nan() => {
             refuse!("{what} must be a whole number from {} to {}, not {value}", range.start(), range.end())

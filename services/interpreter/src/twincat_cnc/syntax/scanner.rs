@@ -8,13 +8,13 @@ use crate::reader::decode;
 
 /// A position in a line. Whatever it reads, it first passes blanks and comments, unless it says otherwise.
 #[derive(Clone, Copy)]
-pub(super) struct Scanner<'a> {
+pub struct Scanner<'a> {
     line: &'a [u8],
     at: usize,
 }
 
-pub(super) fn is_name_byte(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || byte == b'_'
+pub fn is_name_byte(byte: u8) -> bool {
+    matches!(byte, b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' | b'_')
 }
 
 impl<'a> Scanner<'a> {
@@ -22,17 +22,23 @@ impl<'a> Scanner<'a> {
         Self { line, at: 0 }
     }
 
+    /// One that stands after so many bytes of the line.
+    pub fn within(line: &'a [u8], at: usize) -> Self {
+        Self { line, at }
+    }
+
     /// The next byte; `None` at the end of the line.
     #[inline]
     pub fn peek(&mut self) -> Option<u8> {
-        loop {
-            match *self.line.get(self.at)? {
+        while self.at < self.line.len() {
+            match self.line[self.at] {
                 b' ' | b'\t' => self.at += 1,
                 b'(' => self.pass_comment(),
                 b';' => self.at = self.line.len(),
                 byte => return Some(byte),
             }
         }
+        None
     }
 
     fn pass_comment(&mut self) {
@@ -41,8 +47,9 @@ impl<'a> Scanner<'a> {
             self.at += 1;
             match byte {
                 b'(' => depth += 1,
-                b')' if depth == 1 => return,
-                b')' => depth -= 1,
+                // A surplus bracket closes a comment that an earlier line has begun.
+                b')' if depth == 1 && self.line.get(self.at) != Some(&b')') => return,
+                b')' => depth = (depth - 1).max(1),
                 _ => {}
             }
         }
@@ -74,7 +81,7 @@ impl<'a> Scanner<'a> {
 
     #[inline]
     pub fn eat(&mut self, byte: u8) -> bool {
-        let is_there = self.peek() == Some(byte);
+        let is_there = matches!(self.peek(), Some(next) if next == byte);
         self.at += usize::from(is_there);
         is_there
     }
@@ -113,6 +120,16 @@ impl<'a> Scanner<'a> {
         self.span_of(is_name_byte)
     }
 
+    /// The name that [`rest`](Self::rest) starts with if `=` follows it, and else its first letter.
+    #[inline]
+    pub fn leading_name(&self) -> &'a [u8] {
+        let (rest, mut length) = (self.rest(), 0);
+        while length < rest.len() && is_name_byte(rest[length]) {
+            length += 1;
+        }
+        &rest[..if length > 1 && self.assigns_after(length) { length } else { length.min(1) }]
+    }
+
     /// The bytes of one kind that [`rest`](Self::rest) starts with.
     #[inline]
     pub fn span_of(&self, is_of_kind: impl Fn(u8) -> bool) -> &'a [u8] {
@@ -123,16 +140,84 @@ impl<'a> Scanner<'a> {
     /// Whether the `=` of an assignment comes after `length` bytes of [`rest`](Self::rest).
     #[inline]
     pub fn assigns_after(&self, length: usize) -> bool {
-        let after = self.rest()[length..].trim_ascii_start();
-        after.first() == Some(&b'=') && after.get(1) != Some(&b'=')
+        let after = self.line[self.at + length..].trim_ascii_start();
+        matches!(after, [b'=', ..]) && !matches!(after, [_, b'=', ..])
     }
 
-    /// Moves on to the next `byte` outside comments, if there is one.
+    /// Moves on to the next `byte` outside comments and strings, if there is one.
     pub fn find(&mut self, byte: u8) -> bool {
-        while self.peek().is_some_and(|next| next != byte) {
-            self.at += 1;
+        while let Some(next) = self.peek().filter(|&next| next != byte) {
+            if next != b'"' {
+                self.at += 1;
+            } else if self.string().is_err() {
+                self.finish();
+            }
         }
         self.peek().is_some()
+    }
+
+    /// Passes all that is left.
+    pub fn finish(&mut self) {
+        self.at = self.line.len();
+    }
+
+    /// Takes these whole words, if all of them come next.
+    pub fn eat_words(&mut self, words: &[&str]) -> bool {
+        let mut ahead = *self;
+        let is_there = words.iter().all(|word| ahead.eat_word(word));
+        if is_there {
+            *self = ahead;
+        }
+        is_there
+    }
+
+    /// Takes a `#` command of these words, if it comes next.
+    pub fn eat_command(&mut self, words: &[&str]) -> bool {
+        let mut ahead = *self;
+        let is_there = ahead.eat(b'#') && ahead.eat_words(words);
+        if is_there {
+            *self = ahead;
+        }
+        is_there
+    }
+
+    /// Takes the first of these keys that comes next.
+    pub fn key<'k>(&mut self, keys: &[&'k str]) -> Result<&'k str> {
+        let key = keys.iter().copied().find(|key| self.eat_key(key));
+        key.ok_or_else(|| self.expected("a key or `]`").help(format!("keys: {}", keys.join(", "))))
+    }
+
+    /// Takes a name that must come next.
+    pub fn take_name(&mut self, wanted: &str) -> Result<String> {
+        let name = self.name();
+        if name.is_empty() {
+            return Err(self.expected(wanted));
+        }
+        self.at += name.len();
+        Ok(decode(name).into_owned())
+    }
+
+    /// Takes the name of a file or a program, which runs up to a separator (2.3).
+    pub fn file_name(&mut self) -> String {
+        self.peek();
+        let name = self.span_of(|byte| !b" \t(;\"],#$".contains(&byte));
+        self.at += name.len();
+        decode(name).into_owned()
+    }
+
+    /// Takes a label such as `[START]`, if one comes next (10.1.3).
+    pub fn label(&mut self) -> Option<&'a [u8]> {
+        let mut ahead = *self;
+        if !ahead.eat(b'[') {
+            return None;
+        }
+        ahead.peek();
+        let name = ahead.span_of(|byte| is_name_byte(byte) || b".-".contains(&byte));
+        ahead.at += name.len();
+        (!name.is_empty() && ahead.eat(b']')).then(|| {
+            *self = ahead;
+            name
+        })
     }
 
     /// A decimal number without a sign, right here. Only a small `e` starts an exponent (2.5.1.2).

@@ -2,24 +2,72 @@
 
 use tactus_model::op::{Action, Request};
 
-use super::commands::Command;
-use super::parser::Parser;
-use super::unsupported;
+use super::Command;
 use crate::fault::{Fault, Result, refuse};
+use crate::twincat_cnc::syntax::parser::Parser;
+use crate::twincat_cnc::tasks::Task;
 
 /// Every message becomes an event, whichever of these it names.
 const RECEIVERS: [&str; 4] = ["ISG_DIAG_BED", "DIAG", "HMI", "PLC"];
+const LONGEST_RECORD: usize = 4000;
+
+/// Where `#MSG SAVE` writes (12.12.4).
+#[derive(Debug, Default)]
+pub struct Log {
+    /// From `#FILE NAME`.
+    pub name: Option<String>,
+    /// What `CONTINUE` has left without a line end.
+    unfinished: String,
+}
+
+impl Log {
+    /// Ends the line, if one has been begun.
+    pub fn finish(&mut self) -> Option<Task> {
+        let (name, text) =
+            (self.name.as_deref().unwrap_or("message.txt"), std::mem::take(&mut self.unfinished));
+        (!text.is_empty()).then(|| Task::Tell(Request::Message(format!("{name}: {text}"))))
+    }
+}
 
 impl Parser<'_> {
     /// What follows `#MSG`.
     pub fn message(&mut self) -> Result<Command> {
-        if let Some(word) = ["INFO", "SAVE", "ACK", "SYN_ACK"].iter().find(|word| self.text.eat_word(word)) {
-            return Err(unsupported::feature(&format!("`#MSG {word}`")));
+        if self.text.eat_word("SAVE") {
+            return self.record();
         }
-        let on_path = self.text.eat_word("SYN");
+        self.text.eat_word("INFO");
+        let mode = ["SYN", "ACK", "SYN_ACK"].into_iter().find(|mode| self.text.eat_word(mode));
+        let text = self.addressed_text()?;
+        Ok(match mode {
+            None => Command::Then(Task::Tell(Request::Message(text))),
+            Some("SYN") => Command::Act(Action::Message(text)),
+            Some(mode) => Command::Confirm { text, on_path: mode == "SYN_ACK" },
+        })
+    }
+
+    /// What follows `#MSG SAVE`. A record is a message that starts with the name of its file.
+    fn record(&mut self) -> Result<Command> {
+        self.text.eat_word("EXCLUSIVE");
+        let continues = self.text.eat_word("CONTINUE");
+        let text = self.formatted_text()?;
+        let log = &mut self.program.log;
+        log.unfinished += &text;
+        Ok(match continues && log.unfinished.len() < LONGEST_RECORD {
+            true => Command::Nothing,
+            false => log.finish().map_or(Command::Nothing, Command::Then),
+        })
+    }
+
+    /// A receiver, if one is named, and the text for it.
+    pub fn addressed_text(&mut self) -> Result<String> {
         RECEIVERS.iter().any(|receiver| self.text.eat_word(receiver));
+        self.formatted_text()
+    }
+
+    fn formatted_text(&mut self) -> Result<String> {
         self.text.expect(b'[')?;
-        let format = self.text.string()?;
+        let is_known = !self.is_blind || self.text.peek() == Some(b'"');
+        let format = self.text_expression()?;
         let mut text = String::new();
         let mut characters = format.chars();
         while let Some(character) = characters.next() {
@@ -28,11 +76,14 @@ impl Parser<'_> {
                 _ => text.push(character),
             }
         }
-        if self.text.peek() == Some(b',') {
-            refuse!("the message has more values than `%` fields");
+        while self.text.eat(b',') {
+            if is_known {
+                refuse!("the message has more values than `%` fields");
+            }
+            self.expression()?;
         }
         self.text.expect(b']')?;
-        Ok(if on_path { Command::Act(Action::Message(text)) } else { Command::Ask(Request::Message(text)) })
+        Ok(text)
     }
 
     /// The text for a `%` and the letter after it, from the next value.
@@ -50,7 +101,14 @@ impl Parser<'_> {
             refuse!("the message has no value for its `%{letter}`");
         }
         if letter == 's' {
-            return self.text.string();
+            let is_quoted = self.text.peek() == Some(b'"');
+            let text = self.text_expression()?;
+            return Ok(self
+                .machine
+                .macro_named(&text)
+                .filter(|_| is_quoted)
+                .map(str::to_owned)
+                .unwrap_or(text));
         }
         match (letter, self.expression()?) {
             ('f', value) => Ok(scientific(value)),

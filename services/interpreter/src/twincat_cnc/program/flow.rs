@@ -3,13 +3,14 @@
 //! Nothing is looked up ahead. Lines that do not run are read one by one all the same, for the
 //! statements that open and close a construct, so memory does not grow with the program.
 
-use super::functions::Operator;
-use super::parser::Parser;
-use super::scanner::Scanner;
-use super::unsupported;
-use super::variables::Key;
+use tactus_model::memory::Value;
+
 use crate::fault::{Fault, Result, refuse};
 use crate::reader::{Mark, decode};
+use crate::twincat_cnc::syntax::parser::Parser;
+use crate::twincat_cnc::syntax::scanner::Scanner;
+use crate::twincat_cnc::values::access::Reference;
+use crate::twincat_cnc::values::functions::Operator;
 
 const MAX_NESTING: usize = 256;
 /// A `$CASE` this near to the value matches (10.1.2).
@@ -69,7 +70,7 @@ struct Frame {
 
 #[derive(Debug)]
 struct Counter {
-    key: Key,
+    variable: Reference,
     last: f64,
     step: f64,
 }
@@ -82,20 +83,42 @@ impl Counter {
 
 /// Where a statement stands.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Lines {
+pub struct Lines {
     pub this: Mark,
     pub next: Mark,
 }
 
 /// What the decoder does after a statement.
-pub(super) enum Sequel {
+pub enum Sequel {
     NextLine,
     Jump(Mark),
     Warning(&'static str),
 }
 
+/// The constructs that a line stands in, as a search finds them.
+#[derive(Clone, Debug, Default)]
+pub struct Nest(Vec<(Construct, Lines)>);
+
+impl Nest {
+    /// Notes the block that `text` stands before.
+    pub fn pass(&mut self, mut text: Scanner, lines: Lines) {
+        if is_jump(text) || !text.eat(b'$') {
+            return;
+        }
+        let word = text.span_of(|byte| byte.is_ascii_alphabetic());
+        for construct in Construct::ALL {
+            let (opener, closer) = construct.words();
+            if word.eq_ignore_ascii_case(opener.as_bytes()) && self.0.len() < MAX_NESTING {
+                self.0.push((construct, lines));
+            } else if word.eq_ignore_ascii_case(closer.as_bytes()) {
+                self.0.pop();
+            }
+        }
+    }
+}
+
 #[derive(Debug, Default)]
-pub(super) struct Flow {
+pub struct Flow {
     frames: Vec<Frame>,
 }
 
@@ -109,18 +132,37 @@ impl Flow {
     }
 
     /// The innermost construct that is still open, with its line.
-    pub fn take_unclosed(&mut self) -> Option<(Mark, Fault)> {
+    pub fn take_unclosed(&mut self) -> Option<(u32, Fault)> {
         let frame = self.frames.pop()?;
         let (opener, closer) = frame.construct.words();
-        Some((frame.lines.this, Fault::new(format!("this `${opener}` has no `${closer}`"))))
+        Some((frame.lines.this.line(), Fault::new(format!("this `${opener}` has no `${closer}`"))))
+    }
+
+    /// Leaves and enters constructs for a jump to a line that stands in `nest` (10.1.3).
+    pub fn jump(&mut self, nest: &Nest) -> Result<()> {
+        let pairs = self.frames.iter().zip(&nest.0);
+        let common = pairs.take_while(|(frame, (_, lines))| frame.lines.this == lines.this).count();
+        self.frames.truncate(common);
+        for &(construct, lines) in &nest.0[common..] {
+            if !matches!(construct, Construct::If | Construct::Switch) {
+                refuse!(
+                    "the jump leads into the `${}` loop of line {}",
+                    construct.words().0,
+                    lines.this.line()
+                );
+            }
+            self.frames.push(Frame::new(construct, lines));
+        }
+        for frame in &mut self.frames {
+            frame.enter_if(Some(true));
+            frame.has_last_branch = false;
+        }
+        Ok(())
     }
 
     /// Carries out the statement after a `$`. A blind parser takes every branch, and each loop once.
     pub fn statement(&mut self, parser: &mut Parser, lines: Lines) -> Result<Sequel> {
         let word = parser.text.span_of(|byte| byte.is_ascii_alphabetic());
-        if jumps(word, parser.text) {
-            return Err(unsupported::feature("`$GOTO`"));
-        }
         parser.text.advance(word.len());
         let is = |name: &str| word.eq_ignore_ascii_case(name.as_bytes());
         for construct in Construct::ALL {
@@ -145,21 +187,16 @@ impl Flow {
         }
         let runs = self.is_running();
         // It is open before its operands are read, so that `check` pairs it up after a mistake in them.
-        let frame = self.frames.push_mut(Frame {
-            construct,
-            lines,
-            course: if runs { Course::Running } else { Course::Leaving },
-            is_decided: !runs,
-            has_last_branch: false,
-            selector: f64::NAN,
-            counter: None,
-        });
+        let frame = self.frames.push_mut(Frame::new(construct, lines));
+        if !runs {
+            (frame.course, frame.is_decided) = (Course::Leaving, true);
+        }
         match construct {
             _ if !runs => {}
             Construct::If => frame.enter_if(condition(parser)?),
             Construct::Switch => {
                 frame.course = Course::Seeking;
-                frame.selector = last_operand(parser)?;
+                frame.selector = selector(parser)?;
             }
             Construct::For => return frame.start_counting(parser),
             Construct::While if condition(parser)? == Some(false) => frame.course = Course::Leaving,
@@ -248,6 +285,19 @@ impl Flow {
 }
 
 impl Frame {
+    fn new(construct: Construct, lines: Lines) -> Self {
+        let course = Course::Running;
+        Self {
+            construct,
+            lines,
+            course,
+            is_decided: false,
+            has_last_branch: false,
+            selector: f64::NAN,
+            counter: None,
+        }
+    }
+
     fn enter_if(&mut self, fits: Option<bool>) {
         self.course = if fits == Some(false) { Course::Seeking } else { Course::Running };
         self.is_decided = fits == Some(true);
@@ -255,14 +305,14 @@ impl Frame {
 
     /// Reads `P1 = first, last, step`. The last two are worked out once (10.2).
     fn start_counting(&mut self, parser: &mut Parser) -> Result<Sequel> {
-        let key = parser.assignment()?;
+        let variable = parser.assignment()?;
         parser.text.expect(b',')?;
         let last = parser.expression()?;
         parser.text.expect(b',')?;
         let step = last_operand(parser)?;
-        if let Some(key) = key.filter(|_| !parser.is_blind) {
-            let first = parser.variables.read(&key)?;
-            if self.counter.insert(Counter { key, last, step }).is_past(first) {
+        if !parser.is_blind {
+            let first = parser.read_number(&variable)?;
+            if self.counter.insert(Counter { variable, last, step }).is_past(first) {
                 self.course = Course::Leaving;
             }
         }
@@ -276,16 +326,28 @@ impl Frame {
     /// Steps the counter, if there is one, and says whether another pass follows.
     fn count(&self, parser: &mut Parser) -> Result<bool> {
         let Some(counter) = &self.counter else { return Ok(false) };
-        let value = Operator::Add.apply(parser.variables.read(&counter.key)?, counter.step)?;
-        parser.variables.write(counter.key.clone(), value)?;
+        let value = Operator::Add.apply(parser.read_number(&counter.variable)?, counter.step)?;
+        parser.write(&counter.variable, Value::Number(value))?;
         Ok(!counter.is_past(value))
     }
 }
 
-/// Whether the statement is a `$GOTO` or ends with one, as a `$IF` without `$ENDIF` does (10.1.3).
-fn jumps(word: &[u8], mut text: Scanner) -> bool {
-    word.eq_ignore_ascii_case(b"GOTO")
-        || word.eq_ignore_ascii_case(b"IF") && text.find(b'$') && text.sees("$GOTO")
+/// Whether a `$GOTO` comes next, or a `$IF` that ends with one and so has no `$ENDIF` (10.1.3).
+pub fn is_jump(mut text: Scanner) -> bool {
+    text.sees("$GOTO") || text.eat_key("$IF") && text.find(b'$') && text.sees("$GOTO")
+}
+
+/// What follows `$SWITCH`, which may also be given to a variable on the way.
+fn selector(parser: &mut Parser) -> Result<f64> {
+    let (text, name) = (parser.text, parser.sees_variable().then(|| parser.reference()));
+    let assigns = name.is_some() && parser.text.assigns_after(0);
+    parser.text = text;
+    if !assigns {
+        return last_operand(parser);
+    }
+    let variable = parser.assignment()?;
+    parser.text.expect_end()?;
+    parser.read_number(&variable)
 }
 
 fn last_operand(parser: &mut Parser) -> Result<f64> {
@@ -294,8 +356,12 @@ fn last_operand(parser: &mut Parser) -> Result<f64> {
     Ok(value)
 }
 
+/// The [`truth`] of the rest of the block.
+pub fn condition(parser: &mut Parser) -> Result<Option<bool>> {
+    last_operand(parser).map(truth)
+}
+
 /// True from a magnitude of 0.5 up; `None` where it is not known.
-pub(super) fn condition(parser: &mut Parser) -> Result<Option<bool>> {
-    let value = last_operand(parser)?;
-    Ok((!value.is_nan()).then_some(value.abs() >= 0.5))
+pub fn truth(value: f64) -> Option<bool> {
+    (!value.is_nan()).then_some(value.abs() >= 0.5)
 }

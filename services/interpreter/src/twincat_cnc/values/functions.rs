@@ -4,7 +4,7 @@ use crate::fault::{Result, refuse};
 use crate::frame::sin_cos;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Operator {
+pub enum Operator {
     Power,
     Multiply,
     Divide,
@@ -120,7 +120,7 @@ enum Body {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Function(&'static str, Body);
+pub struct Function(&'static str, Body);
 
 const FUNCTIONS: [Function; 26] = [
     Function("SIN", Body::One(|angle| sin_cos(angle).0)),
@@ -151,7 +151,7 @@ const FUNCTIONS: [Function; 26] = [
     Function("NOT", Body::One(|x| truth(x).map_or(f64::NAN, |truth| (!truth).into()))),
 ];
 
-pub(super) fn named(name: &[u8]) -> Option<Function> {
+pub fn named(name: &[u8]) -> Option<Function> {
     FUNCTIONS.iter().find(|function| name.eq_ignore_ascii_case(function.0.as_bytes())).copied()
 }
 
