@@ -207,7 +207,12 @@ impl<'a, const N: usize> Smoother<'a, N> {
     fn solve(&mut self) {
         self.assemble();
         let (free, [least, most]) = (self.ends.free(self.controls.len()), self.travel);
-        for (control, &step) in self.controls[free.clone()].iter_mut().zip(self.equations.solve(free)) {
+        let steps = self.equations.solve(free.clone());
+        // Too few samples leave the equations singular. Whatever is not finite spreads to the first step.
+        if steps.first().is_none_or(|first| !first.norm().is_finite()) {
+            return;
+        }
+        for (control, &step) in self.controls[free].iter_mut().zip(steps) {
             let moved = *control + step;
             *control = Lanes(std::array::from_fn(|lane| bounded(moved.0[lane], least.0[lane], most.0[lane])));
         }
@@ -243,7 +248,8 @@ impl<'a, const N: usize> Smoother<'a, N> {
         let mut gaps = [Lanes::ZERO; 2];
         for index in 0..self.pulls.len() {
             gaps = [gaps[1], self.pulls[index].gap(&self.controls)];
-            self.pulls[index].error = gaps[1].norm();
+            // `min` turns a NaN into infinity, which no later `max` passes over.
+            self.pulls[index].error = gaps[1].norm().min(f64::INFINITY);
             if index > 0 {
                 let errors = self.errors_between(&self.pulls[index - 1], &self.pulls[index], gaps);
                 for (pull, error) in self.pulls[index - 1..].iter_mut().zip(errors) {
@@ -251,8 +257,7 @@ impl<'a, const N: usize> Smoother<'a, N> {
                 }
             }
         }
-        let error = |pull: &Pull<N>| if pull.error.is_nan() { f64::INFINITY } else { pull.error };
-        self.pulls.iter().map(error).fold(0.0, f64::max)
+        self.pulls.iter().map(|pull| pull.error).fold(0.0, f64::max)
     }
 
     /// The worst error on each half of the way between two samples that have these gaps.

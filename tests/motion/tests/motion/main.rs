@@ -31,8 +31,8 @@ fn mills() -> [Job; 2] {
 
 #[test]
 fn random_jobs_keep_limits_and_path_whatever_interferes() {
-    // In the further ones, samples once slid off the end of a curve, or too far apart.
-    for seed in (0..150).chain([1097, 1641, 1779, 3620, 4851, 11353, 11767]) {
+    // The further ones have samples that slide far, and equations that are singular.
+    for seed in (0..150).chain([1097, 1641, 1779, 3620, 4851, 11353, 11767, 20029]) {
         assert_eq!(trial::run(seed), Ok(()), "seed {seed}");
     }
 }
