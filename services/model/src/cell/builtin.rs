@@ -54,6 +54,7 @@ impl Cell {
             meetings: Vec::new(),
             block_skip: false,
             optional_stop: false,
+            mixed_dimensions: false,
             library: Vec::new(),
             bus: BusId(0),
             node: NodeId(0),

@@ -141,6 +141,8 @@ pub struct Channel {
     pub block_skip: bool,
     /// Whether `M1` stops.
     pub optional_stop: bool,
+    /// Whether `G90` and `G91` may share a block, each acting on the words after it.
+    pub mixed_dimensions: bool,
     /// Folders with subprograms, searched after the caller's own.
     pub library: Vec<String>,
     /// The bus of its first axis, which also has its inputs and outputs.

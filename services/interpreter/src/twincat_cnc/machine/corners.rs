@@ -142,7 +142,12 @@ impl Machine {
             _ => Ok([start[0] + direction[0] * length, start[1] + direction[1] * length]),
         };
         match (earlier, is_given) {
-            (Some(_), [true, _] | [_, true]) if self.modes.incremental => {
+            (Some(_), _)
+                if block
+                    .axes
+                    .iter()
+                    .any(|word| [first, second].contains(&Some(word.slot)) && self.is_increment(word)) =>
+            {
                 refuse!("the end point after two angles must be absolute")
             }
             (Some((earlier, _)), _) => {

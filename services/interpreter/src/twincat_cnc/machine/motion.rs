@@ -174,9 +174,14 @@ impl Machine {
         if let Some(direction) = word.direction { value * direction } else { value }
     }
 
+    #[inline]
+    pub(super) fn is_increment(&self, word: &AxisWord) -> bool {
+        if let Some(is_increment) = word.is_increment { is_increment } else { self.modes.incremental }
+    }
+
     /// Where these words lead. An axis without one stays, so it does not take up a new offset.
     pub(super) fn target(&self, words: &[AxisWord], mapping: &Mapping) -> Result<Point> {
-        let (mut to, mut turned) = (Point::from_slice(&self.position), [None; 3]);
+        let (mut to, mut turned) = (Point::from_slice(&self.position), [[None; 3]; 2]);
         for word in words {
             if self.axes[word.slot].is_slave {
                 refuse!(
@@ -187,17 +192,16 @@ impl Machine {
             if mapping.is_turned
                 && let Some(direction) = self.direction_of(word.slot)
             {
-                turned[direction] = Some(self.distance(word));
+                turned[usize::from(self.is_increment(word))][direction] = Some(self.distance(word));
             } else {
                 let position = &mut to[word.slot];
                 *position = self.lane_target(word, *position, mapping)?;
             }
         }
         if mapping.is_turned {
-            self.move_in_space(
-                &mut to,
-                mapping.reach(self.layout.cartesian(&self.position), turned, self.modes.incremental),
-            )?;
+            let [coordinates, increments] = turned;
+            let reached = mapping.reach(self.layout.cartesian(&self.position), coordinates, false);
+            self.move_in_space(&mut to, mapping.reach(reached, increments, true))?;
         }
         Ok(to)
     }
@@ -221,7 +225,7 @@ impl Machine {
     #[inline]
     fn lane_target(&self, word: &AxisWord, from: f64, mapping: &Mapping) -> Result<f64> {
         let (factor, origin) = mapping.lanes[word.slot];
-        if self.modes.incremental {
+        if self.is_increment(word) {
             if word.direction.is_some() && word.value < 0.0 {
                 refuse!("an increment on a modulo axis takes one sign");
             }

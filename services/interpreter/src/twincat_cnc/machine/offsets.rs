@@ -170,8 +170,9 @@ impl Machine {
     fn use_axis(&mut self, axis_use: AxisUse, word: &AxisWord) -> Result<()> {
         let (value, flag) = (self.distance(word), word.value * word.direction.unwrap_or(1.0));
         let (id, direction) = (self.layout.axes[word.slot].axis, self.direction_of(word.slot));
+        let is_increment = self.is_increment(word);
         let (axis, limits) = (&mut self.axes[word.slot], &self.context.cell[id]);
-        let base = |before: f64| if self.modes.incremental { before } else { 0.0 };
+        let base = |before: f64| if is_increment { before } else { 0.0 };
         match (axis_use, flag) {
             (AxisUse::Shift, _) => axis.offsets.shift = base(axis.offsets.shift) + value,
             (AxisUse::Exclude(index), 0.0) => _ = self.zero_offsets.excluded.remove(&(index, id)),

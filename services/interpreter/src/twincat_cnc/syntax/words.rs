@@ -72,6 +72,8 @@ pub struct AxisWord {
     /// The axis's place in the layout, or for `@X`, `@Y` and `@Z` among the main axes of the plane.
     pub slot: usize,
     pub is_neutral: bool,
+    /// Where a later `G90` or `G91` in the block does not reach back to it, whether it is an increment.
+    pub is_increment: Option<bool>,
     pub value: f64,
     /// On a modulo axis, 1 or -1 for a sign straight after the name. It is no part of `value` (18).
     pub direction: Option<f64>,
@@ -188,6 +190,11 @@ impl Parser<'_> {
         match number {
             4 => block.rare().dwell = Some(self.dwell()?),
             80..=89 | 800..=839 => block.rare().calls.extend(self.bound_g_call(number)?),
+            90 | 91 if self.machine.settings().mixed_dimensions => {
+                let before = block.codes.incremental.take().unwrap_or(self.machine.modes.incremental);
+                block.axes.iter_mut().for_each(|word| _ = word.is_increment.get_or_insert(before));
+                block.codes.add(number)?;
+            }
             159 | 160 => {
                 self.text.expect(b'=')?;
                 let index =
@@ -262,7 +269,7 @@ impl Parser<'_> {
         if words.iter().any(|word| word.slot == slot && !word.is_neutral) {
             refuse!("`{}` stands twice in the block", decode(name));
         }
-        words.push(AxisWord { slot, is_neutral: false, value, direction });
+        words.push(AxisWord { slot, is_neutral: false, is_increment: None, value, direction });
         Ok(())
     }
 
@@ -293,7 +300,13 @@ impl Parser<'_> {
             _ => {
                 let value = self.value_in("a coordinate", -MAX_COORDINATE..=MAX_COORDINATE)?;
                 let slot = usize::from(letter - b'X');
-                block.axes.push(AxisWord { slot, is_neutral: true, value, direction: None });
+                block.axes.push(AxisWord {
+                    slot,
+                    is_neutral: true,
+                    is_increment: None,
+                    value,
+                    direction: None,
+                });
                 Ok(())
             }
         }

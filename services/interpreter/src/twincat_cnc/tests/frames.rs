@@ -1,4 +1,4 @@
-use super::run;
+use super::{cell, run, run_on};
 
 #[test]
 fn a_rotation_shifts_to_its_centre_and_g68_turns_about_it() {
@@ -48,4 +48,13 @@ fn a_table_entry_acts_when_it_is_selected_and_the_active_one_at_once() {
 #[test]
 fn homing_goes_to_machine_zero_in_the_given_order_and_drops_the_preset() {
     assert_eq!(run("G00 X1 Y2 Z3\n#PSET X0\nG74 X2 Y2 Z1\nX5").path(), "1,2,3 1,2,0 0,0,0 5,0,0");
+}
+
+#[test]
+fn with_mixed_dimensions_g90_and_g91_act_on_the_words_after_them() {
+    let mut cell = cell();
+    cell.channels[0].mixed_dimensions = true;
+    let run =
+        run_on(cell, "G00 X10 Y10\nG91 X20 G90 Y20\nX5 G91 Y30\n#ROTATION ON [ANGLE 90]\nX1 G90 Y2\nM30");
+    assert_eq!(run.path(), "10,10,0 30,20,0 5,50,0 -2,51,0");
 }
