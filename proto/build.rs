@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use protox::prost::Message;
 
 const PUBLIC: [&str; 3] = ["tactus/v1/cell.proto", "tactus/v1/channel.proto", "tactus/v1/program.proto"];
-const LINK: [&str; 2] = ["tactus/link/v1/envelope.proto", "tactus/link/v1/program.proto"];
+const LINK: [&str; 3] =
+    ["tactus/link/v1/envelope.proto", "tactus/link/v1/membership.proto", "tactus/link/v1/program.proto"];
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=tactus");

@@ -16,7 +16,15 @@ pub enum Error {
         /// What Zenoh said.
         cause: String,
     },
-    /// The state folder, or a file in it, cannot be used.
+    /// The processes that run already do not go with this one.
+    #[error("{who} cannot join the cell: {reason}")]
+    Refused {
+        /// This process.
+        who: String,
+        /// What stands against it.
+        reason: String,
+    },
+    /// A file or a folder cannot be used, of the state or of the certificates.
     #[error("cannot use {}: {cause}", path.display())]
     Store {
         /// The folder or the file.

@@ -14,16 +14,18 @@ use tactus_planner::AxisGroup;
 use crate::actor::{Alarm, Handle, Lane, Router};
 use crate::cores::{ShelvedInterpreter, StoredChannel, WatchedMaster};
 use crate::error::Error;
-use crate::network::{Courier, Network};
+use crate::network::{self, Courier, Network};
 use crate::program::{self, Bundle, Reception, Shelf, Shelves};
-use crate::realtime::{self, Rest, ServoThread};
+use crate::realtime::{self, Bell, Rest, ServoThread};
 use crate::site::{Scope, Site};
-use crate::store::{MemoryStore, State};
+use crate::store::{MemoryStore, State, Writer};
 
 /// How long a stopping host waits for a hold to act, which a threading pass or a program may put off.
 const HOLD_PATIENCE: Duration = Duration::from_secs(10);
 /// How long it then waits for the axes and spindles to stand.
 const HALT_PATIENCE: Duration = Duration::from_secs(30);
+/// Seconds. In one process, silence is only a busy computer.
+const WATCHDOG_WITHOUT_NETWORK: f64 = 60.0;
 
 /// The actors and servos of one process. Dropping it brakes their axes, and waits until they stand.
 ///
@@ -39,12 +41,17 @@ pub struct Host {
     buses: Vec<(Handle<WatchedMaster>, ServoThread)>,
     lanes: Vec<Lane>,
     /// After the lanes, so that they are dropped once no channel can change its memory any more.
-    stores: Vec<MemoryStore>,
+    writers: Vec<Writer>,
 }
 
 impl Host {
     /// Starts every actor in `scope` but the orchestrator, which [`attach`](Self::attach) adds.
     pub fn start(cell: &Arc<Cell>, scope: Scope, state: &State) -> Result<Self, Error> {
+        let cell = &match scope.site() {
+            // First, so that a process that is refused has touched neither drives nor stores.
+            Some(site) => network::ask_admission(cell, site).map(|()| Arc::clone(cell))?,
+            None => Arc::new(Cell { watchdog: WATCHDOG_WITHOUT_NETWORK, ..Cell::clone(cell) }),
+        };
         let (router, outlets) = Router::new(cell, scope);
         let mut host = Self {
             cell: Arc::clone(cell),
@@ -55,7 +62,7 @@ impl Host {
             network: None,
             buses: Vec::new(),
             lanes: vec![Lane::start("control")?],
-            stores: Vec::new(),
+            writers: Vec::new(),
         };
         // Servos come before most threads, whose stacks would be locked into memory with them.
         host.start_buses()?;
@@ -133,9 +140,11 @@ impl Host {
                 let (master, servo) = match self.cell[bus].kind {
                     BusKind::Sim => open_sim(&self.cell, bus),
                 };
-                let servo = ServoThread::start(&self.cell, bus, servo, &self.alarm)?;
-                let master = WatchedMaster::new(&self.cell, master);
-                self.buses.push((self.spawn(self.control_lane(), Address::Master(bus), master), servo));
+                let master =
+                    self.spawn(self.control_lane(), Address::Master(bus), WatchedMaster::new(master));
+                let handle = master.clone();
+                let bell = Bell::new(move || handle.nudge())?;
+                self.buses.push((master, ServoThread::start(&self.cell, bus, servo, bell, &self.alarm)?));
             }
         }
         if !self.buses.is_empty() {
@@ -150,16 +159,18 @@ impl Host {
         }
         for id in self.channels_with(Address::Channel) {
             let channel = &self.cell[id];
-            let (store, memory) = match state.memory_file(&channel.name)? {
-                Some(path) => {
-                    MemoryStore::open(path, channel).map(|(store, memory)| (Some(store), memory))?
-                }
-                None => (None, channel.memory.clone()),
+            let Some(path) = state.memory_file(&channel.name)? else {
+                let core = Channel::new(Arc::clone(&self.cell), id, channel.memory.clone());
+                self.spawn(self.control_lane(), Address::Channel(id), core);
+                continue;
             };
-            let core = Channel::new(Arc::clone(&self.cell), id, memory);
-            let sink = store.as_ref().map(MemoryStore::sink);
-            self.spawn(self.control_lane(), Address::Channel(id), StoredChannel { core, sink });
-            self.stores.extend(store);
+            let (store, memory) = MemoryStore::open(path, channel)?;
+            let (core, changes) =
+                StoredChannel::new(&channel.name, Channel::new(Arc::clone(&self.cell), id, memory));
+            let handle = self.spawn(self.control_lane(), Address::Channel(id), core);
+            self.writers.push(store.write_behind(changes, move |result| {
+                handle.call(|channel, now, outbox| channel.confirm_stored(now, result, outbox));
+            })?);
         }
         Ok(())
     }
@@ -222,6 +233,12 @@ impl Reach {
     /// Whether the node is in this process or connected to it.
     pub fn is_online(&self, node: NodeId) -> bool {
         self.router.is_online(Site::Node(node))
+    }
+
+    /// How many malformed or oversized messages a node has dropped, or with `None` the orchestrator.
+    pub fn dropped_messages(&self, node: Option<NodeId>) -> u64 {
+        let site = node.map_or(Site::Orchestrator, Site::Node);
+        self.courier.as_ref().map_or(0, |courier| courier.dropped_messages(site))
     }
 
     /// Puts a program where the channel's interpreter will find it for `run`. It blocks until it is there.

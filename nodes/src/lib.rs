@@ -19,6 +19,7 @@ pub use actor::Handle;
 pub use clock::now;
 pub use error::Error;
 pub use host::{Host, Reach};
+pub use network::make_certificates;
 pub use program::{Bundle, BundleWriter};
 pub use site::Scope;
 pub use store::State;

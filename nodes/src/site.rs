@@ -22,6 +22,9 @@ pub enum Site {
     Orchestrator,
 }
 
+/// One life of the process at a site. It is drawn at random.
+pub type Instance = std::num::NonZeroU64;
+
 impl Scope {
     /// The one site that it runs, if the others are elsewhere.
     pub(crate) fn site(self) -> Option<Site> {

@@ -34,7 +34,7 @@ impl Programs {
     }
 
     pub fn get(&self, name: &str) -> io::Result<Bundle> {
-        Bundle::open(File::open(self.path(name)?)?)
+        Bundle::open(File::open(self.path(name)?)?)?.verify()
     }
 
     pub fn begin(&self, name: &str) -> io::Result<Upload> {

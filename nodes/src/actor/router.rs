@@ -3,7 +3,7 @@
 //! It never waits. What finds no room is dropped, and its link sends it again.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::sync::{Arc, OnceLock};
 
@@ -13,7 +13,7 @@ use tactus_model::cell::Cell;
 use tactus_model::service::Address;
 
 use super::shell::Mail;
-use crate::site::{Scope, Site};
+use crate::site::{Instance, Scope, Site};
 
 /// How many envelopes may wait for the network to one other process.
 const OUTLET: usize = 8192;
@@ -34,7 +34,8 @@ struct Resident {
 /// Another process.
 struct Remote {
     outlet: SyncSender<Envelope>,
-    is_online: AtomicBool,
+    /// The life of it that this process talks to, or 0.
+    instance: AtomicU64,
 }
 
 impl Router {
@@ -48,7 +49,7 @@ impl Router {
             .filter(|&site| !scope.covers(site))
             .map(|site| {
                 let (outlet, envelopes) = mpsc::sync_channel(OUTLET);
-                ((site, Remote { outlet, is_online: AtomicBool::new(false) }), (site, envelopes))
+                ((site, Remote { outlet, instance: AtomicU64::new(0) }), (site, envelopes))
             })
             .unzip();
         (Arc::new(Self { cell: Arc::clone(cell), residents: residents.collect(), remotes }), outlets)
@@ -81,13 +82,19 @@ impl Router {
     }
 
     pub fn is_online(&self, site: Site) -> bool {
-        self.remotes.get(&site).is_none_or(|remote| remote.is_online.load(Ordering::Relaxed))
+        !self.remotes.contains_key(&site) || self.instance(site).is_some()
     }
 
-    /// Tells each actor here about its peers at `site`.
-    pub fn set_online(&self, site: Site, is_online: bool) {
+    /// The process that stands for another site now.
+    pub fn instance(&self, site: Site) -> Option<Instance> {
+        Instance::new(self.remotes.get(&site)?.instance.load(Ordering::Relaxed))
+    }
+
+    /// Tells each actor here that its peers at `site` have come or gone.
+    pub fn set_instance(&self, site: Site, instance: Option<Instance>) {
         let Some(remote) = self.remotes.get(&site) else { return };
-        remote.is_online.store(is_online, Ordering::Relaxed);
+        remote.instance.store(instance.map_or(0, Instance::get), Ordering::Relaxed);
+        let is_online = instance.is_some();
         let there: Vec<Address> = (actors(&self.cell).chain([Address::Orchestrator]))
             .filter(|&actor| Site::of(&self.cell, actor) == site)
             .collect();

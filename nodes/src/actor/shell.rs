@@ -18,6 +18,8 @@ pub(super) enum Mail {
     Envelope(Box<Envelope>),
     Appeared(Address),
     Vanished(Address),
+    /// Nothing but a reason to poll.
+    Nudge,
 }
 
 impl actix::Message for Mail {
@@ -64,6 +66,11 @@ impl<S: Service + Unpin + Send + 'static> Handle<S> {
     /// and no bound holds it back. If the actor has stopped, the errand is dropped.
     pub fn call(&self, errand: impl FnOnce(&mut S, CellTime, &mut Outbox) + Send + 'static) {
         self.0.do_send(Call(Box::new(errand)));
+    }
+
+    /// Has the core polled soon, as it will be anyway if its mailbox is full.
+    pub(crate) fn nudge(&self) {
+        let _ = self.0.try_send(Mail::Nudge);
     }
 }
 
@@ -128,6 +135,7 @@ impl<S: Service + Unpin + 'static> Handler<Mail> for Shell<S> {
             Mail::Envelope(envelope) => self.linked.receive(now(), *envelope, &mut self.wire),
             Mail::Appeared(peer) => self.linked.peer_appeared(now(), peer),
             Mail::Vanished(peer) => self.linked.peer_vanished(now(), peer, &mut self.wire),
+            Mail::Nudge => {}
         }
         self.post();
         self.queue_poll(context);

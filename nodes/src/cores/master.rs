@@ -1,22 +1,18 @@
-//! A fieldbus master that looks for its servo's news, and can stop its axes by itself.
-
-use std::time::Duration;
+//! A fieldbus master that can stop its axes by itself.
 
 use tactus_fieldbus::Master;
-use tactus_model::cell::Cell;
 use tactus_model::message::{HaltScope, ToMaster};
 use tactus_model::service::{Address, CellTime, Input, Outbox, Service};
 
 pub(crate) struct WatchedMaster {
     core: Master,
-    period: Duration,
     /// The node is stopping, and no group may move an axis any more.
     is_closed: bool,
 }
 
 impl WatchedMaster {
-    pub fn new(cell: &Cell, core: Master) -> Self {
-        Self { core, period: Duration::from_secs_f64(cell.cycle), is_closed: false }
+    pub fn new(core: Master) -> Self {
+        Self { core, is_closed: false }
     }
 
     /// Takes no more orders, and holds every path. A threading pass runs to its end.
@@ -52,8 +48,6 @@ impl Service for WatchedMaster {
             // The groups have not asked for what happens now.
             outbox.retain(|(receiver, _)| *receiver == Address::Orchestrator);
         }
-        // Waking this thread would cost the servo a system call, so its ring is read once a cycle.
-        let next_look = now + self.period;
-        Some(deadline.map_or(next_look, |deadline| deadline.min(next_look)))
+        deadline
     }
 }

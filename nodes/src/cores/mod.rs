@@ -1,4 +1,4 @@
-//! The three cores that need something of their node: a disk, program files, or the servo's news.
+//! The three cores that need something of their node: a disk, program files, or a way to stop.
 
 mod channel;
 mod interpreter;

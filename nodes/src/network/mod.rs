@@ -3,47 +3,71 @@
 //! Zenoh's callbacks run on its own threads and only hand things on. Opening and closing a session
 //! panics on an actix thread, so both belong to the thread that owns the host.
 
+mod admission;
+mod certificates;
 mod config;
+mod facts;
+mod inbox;
 mod keys;
+mod roster;
+#[cfg(test)]
+mod tests;
+mod tunnel;
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{self, Receiver};
 use std::thread;
 use std::time::Duration;
 
+pub(crate) use admission::ask_admission;
+pub use certificates::make_certificates;
+use config::Transport;
+use inbox::{Drops, stamp};
 use keys::Keys;
 use prost::Message;
+use roster::Roster;
 use tactus_link::Envelope;
 use tactus_model::id::NodeId;
-use tactus_proto::link::BundleChunk;
+use tactus_proto::link::{BundleChunk, Health};
+use tunnel::Tunnels;
 use zenoh::liveliness::LivelinessToken;
 use zenoh::qos::{CongestionControl, Priority};
 use zenoh::query::Query;
-use zenoh::sample::{Sample, SampleKind};
+use zenoh::sample::SampleKind;
 use zenoh::{Session, Wait};
 
 use crate::actor::Router;
 use crate::codec;
 use crate::error::Error;
 use crate::program::Reception;
-use crate::site::Site;
+use crate::site::{Instance, Site};
 
 const CHUNK_TIMEOUT: Duration = Duration::from_secs(30);
 /// Chunks beyond this get no reply, which fails their transfer.
 const WAITING_CHUNKS: usize = 64;
+const HEALTH_INTERVAL: Duration = Duration::from_millis(500);
 
 /// This process's session. Dropping it closes the session, which the others see at once.
 pub(crate) struct Network {
     courier: Courier,
     _token: LivelinessToken,
+    _tunnels: Option<Tunnels>,
 }
 
 /// Sends chunks of bundles to nodes.
 #[derive(Clone)]
 pub(crate) struct Courier {
     session: Session,
-    keys: Arc<Keys>,
+    member: Arc<Member>,
+}
+
+/// This process as one of its cell.
+struct Member {
+    site: Site,
+    instance: Instance,
+    keys: Keys,
+    router: Arc<Router>,
+    drops: Drops,
 }
 
 impl Network {
@@ -55,12 +79,24 @@ impl Network {
         reception: Reception,
     ) -> Result<Self, Error> {
         let cell = router.cell();
-        let session = zenoh::open(config::config(cell, site)?).wait();
+        let transport = Transport::new(cell, site)?;
+        let session = zenoh::open(transport.member()?).wait();
         let session =
             session.map_err(|cause| Error::network(format!("start {}", site.describe(cell)), cause))?;
-        let courier = Courier { session, keys: Arc::new(Keys::new(cell)) };
-        let token = courier.connect(site, router, outlets, reception);
-        Ok(Self { courier, _token: token.map_err(|cause| Error::network("join the cell", cause))? })
+        // The clock is in it because a computer that has just booted may draw the same number each time.
+        let instance =
+            Instance::new(fastrand::u64(..) ^ crate::now().as_nanos() as u64).unwrap_or(Instance::MIN);
+        let member = Member {
+            site,
+            instance,
+            keys: Keys::new(cell),
+            router: Arc::clone(router),
+            drops: Drops::new(cell),
+        };
+        let courier = Courier { session, member: Arc::new(member) };
+        let token = courier.connect(outlets, reception);
+        let token = token.map_err(|cause| Error::network("join the cell", cause))?;
+        Ok(Self { courier, _token: token, _tunnels: transport.tunnels })
     }
 
     pub fn courier(&self) -> Courier {
@@ -79,56 +115,94 @@ impl Drop for Network {
 impl Courier {
     /// Waits until the node has taken the chunk, or says why it has not.
     pub fn send(&self, node: NodeId, chunk: &BundleChunk) -> Result<(), String> {
-        let query = self.session.get(self.keys.programs(Site::Node(node))).payload(chunk.encode_to_vec());
+        let (site, Member { keys, router, .. }) = (Site::Node(node), &*self.member);
+        let key = keys.programs(site, router.instance(site).ok_or("it is offline")?);
+        let query = self.session.get(key).payload(chunk.encode_to_vec());
         let replies = query.priority(Priority::Background).timeout(CHUNK_TIMEOUT).wait();
         // A query that nobody serves ends at once, with neither a reply nor an error.
         let reply = replies.and_then(|replies| replies.recv()).map_err(|_| "it does not answer")?;
         reply.result().map(drop).map_err(|error| String::from_utf8_lossy(&error.payload().to_bytes()).into())
     }
 
+    pub fn dropped_messages(&self, site: Site) -> u64 {
+        self.member.drops.get(site)
+    }
+
     /// The token comes last, so that whoever sees it finds everything else in place.
     fn connect(
         &self,
-        site: Site,
-        router: &Arc<Router>,
         outlets: Vec<(Site, Receiver<Envelope>)>,
         reception: Reception,
     ) -> zenoh::Result<LivelinessToken> {
+        let Member { site, instance, keys, router, .. } = &*self.member;
+        let introduction = admission::introduction(router.cell(), *site).encode_to_vec();
+        let door = self.session.declare_queryable(keys::DOOR);
+        door.callback(move |query| drop(query.reply(keys::DOOR, &*introduction).wait()))
+            .background()
+            .wait()?;
         for (remote, envelopes) in outlets {
             self.publish(remote, envelopes)?;
         }
-        let inbox = Inbox { router: Arc::clone(router), dropped: AtomicU64::new(0) };
-        let subscriber = self.session.declare_subscriber(self.keys.inbox(site));
-        subscriber.callback(move |sample| inbox.take(&sample.payload().to_bytes())).background().wait()?;
-        self.receive_programs(site, reception)?;
-        let (keys, router, liveliness) =
-            (Arc::clone(&self.keys), Arc::clone(router), self.session.liveliness());
+        let (inbox, member) = (self.session.declare_subscriber(keys.inbox(*site)), Arc::clone(&self.member));
+        inbox.callback(move |sample| member.take_envelope(&sample)).background().wait()?;
+        self.receive_programs(reception)?;
+        self.share_health()?;
+        let (mut roster, liveliness) = (Roster::new(Arc::clone(&self.member)), self.session.liveliness());
         let watcher = liveliness.declare_subscriber(keys::ANY_TOKEN).history(true);
-        watcher.callback(move |token| note_presence(&keys, &router, site, &token)).background().wait()?;
-        liveliness.declare_token(self.keys.token(site)).wait()
+        watcher
+            .callback_mut(move |token| roster.note(token.key_expr(), token.kind() == SampleKind::Put))
+            .background()
+            .wait()?;
+        liveliness.declare_token(keys.token(*site, *instance)).wait()
     }
 
     /// A congested link blocks its sender for seconds, so each has a thread that nobody waits for.
     fn publish(&self, remote: Site, envelopes: Receiver<Envelope>) -> zenoh::Result<()> {
-        let publisher = self.session.declare_publisher(self.keys.inbox(remote));
+        let publisher = self.session.declare_publisher(self.member.keys.inbox(remote));
         let publisher = publisher.congestion_control(CongestionControl::Block).express(true).wait()?;
+        // Weak, because the thread ends as the router goes.
+        let (own, router) = (self.member.instance, Arc::downgrade(&self.member.router));
         thread::Builder::new().name("sender".into()).spawn(move || {
             for envelope in envelopes {
-                // Success would prove nothing either: only the link's acknowledgement does.
-                let _ = publisher.put(codec::encode(&envelope)).wait();
+                if let Some(receiver) = router.upgrade().and_then(|router| router.instance(remote)) {
+                    // Success would prove nothing either: only the link's acknowledgement does.
+                    let _ = publisher.put(codec::encode(&envelope)).attachment(stamp(own, receiver)).wait();
+                }
             }
         })?;
         Ok(())
     }
 
-    fn receive_programs(&self, site: Site, mut reception: Reception) -> zenoh::Result<()> {
+    /// A node repeats its report, so that a new orchestrator hears it too.
+    fn share_health(&self) -> zenoh::Result<()> {
+        let (session, member) = (self.session.clone(), Arc::clone(&self.member));
+        let Site::Node(node) = member.site else {
+            let reports = session.declare_subscriber(member.keys.health());
+            return reports.callback(move |sample| member.take_health(&sample)).background().wait();
+        };
+        thread::Builder::new().name("health".into()).spawn(move || {
+            while !session.is_closed() {
+                if let Some(orchestrator) = member.router.instance(Site::Orchestrator) {
+                    let health =
+                        Health { node: node.0.into(), dropped_messages: member.drops.get(member.site) };
+                    let report = session.put(member.keys.health(), health.encode_to_vec());
+                    let _ = report.attachment(stamp(member.instance, orchestrator)).wait();
+                }
+                thread::sleep(HEALTH_INTERVAL);
+            }
+        })?;
+        Ok(())
+    }
+
+    fn receive_programs(&self, mut reception: Reception) -> zenoh::Result<()> {
         let (sender, queries) = mpsc::sync_channel::<Query>(WAITING_CHUNKS);
-        let queryable = self.session.declare_queryable(self.keys.programs(site));
+        let member = Arc::clone(&self.member);
+        let queryable = self.session.declare_queryable(member.keys.programs(member.site, member.instance));
         queryable.callback(move |query| drop(sender.try_send(query))).background().wait()?;
         thread::Builder::new().name("reception".into()).spawn(move || {
             for query in queries {
-                let chunk =
-                    BundleChunk::decode(&*query.payload().map(|bytes| bytes.to_bytes()).unwrap_or_default());
+                let bytes = query.payload().map(|bytes| bytes.to_bytes()).unwrap_or_default();
+                let chunk = BundleChunk::decode(&*bytes).inspect_err(|cause| member.count(cause));
                 // A reply that is lost shows as a timeout at the other end.
                 let _ = match chunk.map_err(Into::into).and_then(|chunk| reception.take(&chunk)) {
                     Ok(()) => query.reply(query.key_expr().clone(), "").wait(),
@@ -137,56 +211,5 @@ impl Courier {
             }
         })?;
         Ok(())
-    }
-}
-
-fn note_presence(keys: &Keys, router: &Router, own: Site, token: &Sample) {
-    let is_online = token.kind() == SampleKind::Put;
-    match Site::all(router.cell()).find(|&site| keys.token(site) == token.key_expr().as_str()) {
-        Some(site) if site == own => {}
-        Some(site) => {
-            router.set_online(site, is_online);
-            tracing::info!(
-                "{} is {}",
-                site.describe(router.cell()),
-                if is_online { "online" } else { "offline" }
-            );
-        }
-        None if is_online => {
-            tracing::warn!(
-                "a process with another cell file or protocol version has connected, and is ignored"
-            );
-        }
-        None => {}
-    }
-}
-
-/// Checks what comes from the network.
-struct Inbox {
-    router: Arc<Router>,
-    dropped: AtomicU64,
-}
-
-impl Inbox {
-    fn take(&self, bytes: &[u8]) {
-        let envelope = match codec::decode(self.router.cell(), bytes) {
-            Ok(envelope) if self.router.expects(&envelope) => Some(envelope),
-            Ok(_) => return self.count(&"its sender has no link with its receiver"),
-            Err(rejection) => {
-                self.count(&rejection.cause);
-                rejection.remains.map(|remains| *remains).filter(|remains| self.router.expects(remains))
-            }
-        };
-        if let Some(envelope) = envelope {
-            self.router.send(envelope);
-        }
-    }
-
-    fn count(&self, cause: &dyn std::fmt::Display) {
-        let count = self.dropped.fetch_add(1, Ordering::Relaxed) + 1;
-        // Ever more rarely, so that a flood of them cannot fill the log.
-        if count.is_power_of_two() {
-            tracing::warn!("dropped a malformed message ({count} so far): {cause}");
-        }
     }
 }

@@ -8,11 +8,13 @@ use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 
+use crc32fast::Hasher;
 use prost::Message;
 use tactus_proto::link::{Manifest, manifest};
 
 /// It names the format's version.
 const HEADER: &[u8; 16] = b"tactus bundle 1\n";
+const HEADER_STEM: &[u8] = b"tactus bundle ";
 const MAX_FILES: usize = 4096;
 const MAX_PATH_BYTES: usize = 1024;
 const MAX_MANIFEST_BYTES: u64 = 2 * (MAX_FILES * MAX_PATH_BYTES) as u64;
@@ -23,6 +25,7 @@ pub struct Bundle {
     file: Arc<File>,
     size: u64,
     revision: u64,
+    checksum: u32,
     /// Each path with its bytes in `file`. There is at least one.
     contents: Arc<[(String, Range<u64>)]>,
 }
@@ -30,7 +33,6 @@ pub struct Bundle {
 impl Bundle {
     /// Reads the manifest.
     pub fn open(file: File) -> io::Result<Self> {
-        let damaged = || io::Error::new(io::ErrorKind::InvalidData, "it is damaged, or of another version");
         let size = file.metadata()?.len();
         let manifest_end =
             size.checked_sub(4).filter(|&end| end >= HEADER.len() as u64).ok_or_else(damaged)?;
@@ -38,12 +40,15 @@ impl Bundle {
         file.read_exact_at(&mut header, 0)?;
         file.read_exact_at(&mut length, manifest_end)?;
         let length = u64::from(u32::from_le_bytes(length));
+        if header != *HEADER && header.starts_with(HEADER_STEM) {
+            return Err(io::Error::new(io::ErrorKind::InvalidData, "it has a format of a later version"));
+        }
         if header != *HEADER || length > manifest_end.min(MAX_MANIFEST_BYTES) {
             return Err(damaged());
         }
         let mut manifest = vec![0; length as usize];
         file.read_exact_at(&mut manifest, manifest_end - length)?;
-        let Manifest { revision, files } = Manifest::decode(&*manifest).map_err(|_| damaged())?;
+        let Manifest { revision, files, checksum } = Manifest::decode(&*manifest).map_err(|_| damaged())?;
         let mut end = HEADER.len() as u64;
         let place = |manifest::File { path, size }| {
             let start = end;
@@ -54,7 +59,20 @@ impl Bundle {
         if contents.is_empty() || end != manifest_end - length {
             return Err(damaged());
         }
-        Ok(Self { file: Arc::new(file), size, revision, contents })
+        Ok(Self { file: Arc::new(file), size, revision, checksum, contents })
+    }
+
+    /// Reads every byte, and fails if one is not as it was written.
+    pub fn verify(self) -> io::Result<Self> {
+        let (mut hasher, mut buffer) = (Hasher::new(), vec![0; 64 << 10]);
+        for (path, bytes) in self.contents.iter() {
+            hasher.update(path.as_bytes());
+            let mut section = self.section(bytes.clone());
+            while let count @ 1.. = section.read(&mut buffer)? {
+                hasher.update(&buffer[..count]);
+            }
+        }
+        if hasher.finalize() == self.checksum { Ok(self) } else { Err(damaged()) }
     }
 
     /// What tells this upload from others.
@@ -127,13 +145,14 @@ impl Seek for Section {
 pub struct BundleWriter {
     file: File,
     files: Vec<manifest::File>,
+    hasher: Hasher,
 }
 
 impl BundleWriter {
     /// Begins a bundle in an empty file that is open for reading too.
     pub fn new(mut file: File) -> io::Result<Self> {
         file.write_all(HEADER)?;
-        Ok(Self { file, files: Vec::new() })
+        Ok(Self { file, files: Vec::new(), hasher: Hasher::new() })
     }
 
     /// Opens the next file. The first is the main file.
@@ -147,6 +166,7 @@ impl BundleWriter {
         if self.files.len() == MAX_FILES {
             return Err(refusal(format!("a program has at most {MAX_FILES} files")));
         }
+        self.hasher.update(path.as_bytes());
         self.files.push(manifest::File { path, size: 0 });
         Ok(())
     }
@@ -154,6 +174,7 @@ impl BundleWriter {
     /// Adds bytes to the open file.
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.files.last_mut().ok_or_else(|| refusal("data came before any file"))?.size += bytes.len() as u64;
+        self.hasher.update(bytes);
         self.file.write_all(bytes)
     }
 
@@ -162,11 +183,16 @@ impl BundleWriter {
         if self.files.is_empty() {
             return Err(refusal("a program needs a main file"));
         }
-        let manifest = Manifest { revision, files: self.files }.encode_to_vec();
+        let manifest =
+            Manifest { revision, files: self.files, checksum: self.hasher.finalize() }.encode_to_vec();
         self.file.write_all(&manifest)?;
         self.file.write_all(&(manifest.len() as u32).to_le_bytes())?;
         Bundle::open(self.file)
     }
+}
+
+fn damaged() -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidData, "it is damaged")
 }
 
 fn refusal(reason: impl Into<String>) -> io::Error {
@@ -196,6 +222,17 @@ pub(super) mod tests {
         assert!(called.seek(SeekFrom::Current(-1)).is_err());
         assert_eq!(called.seek(SeekFrom::End(-3)).unwrap(), 6);
         assert_eq!(io::read_to_string(called).unwrap(), "M99");
+    }
+
+    #[test]
+    fn a_changed_byte_and_a_later_format_are_refused() {
+        let bundle = bundle(&[("main.nc", "G0 X1\n")]).verify().unwrap();
+        let refusal = |bytes: &[u8], offset| {
+            bundle.file.write_all_at(bytes, offset).unwrap();
+            Bundle::open(bundle.file.try_clone().unwrap()).and_then(Bundle::verify).unwrap_err().to_string()
+        };
+        assert_eq!(refusal(b"9", 20), "it is damaged");
+        assert_eq!(refusal(b"2", 14), "it has a format of a later version");
     }
 
     #[test]

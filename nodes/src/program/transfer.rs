@@ -70,7 +70,7 @@ impl Reception {
         transfer.file.write_all(&chunk.data)?;
         transfer.size += chunk.data.len() as u64;
         if chunk.is_last {
-            shelf.put(RunId(chunk.run), Bundle::open(transfer.file)?);
+            shelf.put(RunId(chunk.run), Bundle::open(transfer.file)?.verify()?);
         } else {
             self.transfers.insert(channel, transfer);
         }

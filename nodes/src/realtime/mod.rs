@@ -1,5 +1,6 @@
 //! The servo's thread.
 
+mod bell;
 mod pacer;
 mod system;
 
@@ -8,6 +9,7 @@ use std::sync::{Arc, mpsc};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+pub(crate) use bell::Bell;
 use pacer::Pacer;
 use tactus_fieldbus::{Bus, ServoLoop};
 use tactus_model::cell::Cell;
@@ -48,11 +50,13 @@ impl ServoThread {
         cell: &Cell,
         bus: BusId,
         servo: ServoLoop<B>,
+        master: Bell,
         alarm: &Alarm,
     ) -> Result<Self, Error> {
         let shared = Arc::new(Shared::default());
         let mut cycler = Cycler {
             servo,
+            master,
             positions: cell
                 .axis_ids()
                 .filter(|&axis| cell[axis].bus == bus)
@@ -111,6 +115,7 @@ pub(crate) fn lock_memory_or_warn<'a>(servos: impl IntoIterator<Item = &'a Servo
 /// What lives on the thread.
 struct Cycler<B> {
     servo: ServoLoop<B>,
+    master: Bell,
     /// Those of the cycle before.
     positions: Vec<(AxisId, f64)>,
     shared: Arc<Shared>,
@@ -130,6 +135,9 @@ impl<B: Bus> Cycler<B> {
                 self.servo.count_late_cycle();
             }
             self.servo.cycle(cell_start + beat.time);
+            if self.servo.has_news() {
+                self.master.ring();
+            }
             self.count_rest();
         }
     }

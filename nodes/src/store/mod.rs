@@ -1,11 +1,15 @@
 //! The folder that `--state` names.
 
 mod memory;
+#[cfg(test)]
+mod tests;
 
 use std::fmt::Write;
+use std::fs::File;
+use std::io;
 use std::path::{Path, PathBuf};
 
-pub(crate) use memory::{MemorySink, MemoryStore};
+pub(crate) use memory::{MemoryStore, Writer};
 use tempfile::TempDir;
 
 use crate::error::Error;
@@ -56,12 +60,23 @@ impl State {
 }
 
 fn make_folder(folder: PathBuf) -> Result<PathBuf, Error> {
-    std::fs::create_dir_all(&folder).map_err(|cause| Error::store(&folder, cause))?;
+    let make = || {
+        let whole = std::path::absolute(&folder)?;
+        let missing: Vec<_> = whole.ancestors().take_while(|folder| !folder.exists()).collect();
+        std::fs::create_dir_all(&whole)?;
+        missing.into_iter().try_for_each(sync_name)
+    };
+    make().map_err(|cause| Error::store(&folder, cause))?;
     Ok(folder)
 }
 
+/// A new file or folder outlasts a power cut only once the folder above it is on disk.
+fn sync_name(path: &Path) -> io::Result<()> {
+    File::open(path.parent().unwrap_or(path))?.sync_all()
+}
+
 /// Any name as one plain part of a path. Different names stay different.
-fn file_name(name: &str) -> String {
+pub(crate) fn file_name(name: &str) -> String {
     name.bytes().fold(String::new(), |mut escaped, byte| {
         if byte.is_ascii_alphanumeric() || b"-_".contains(&byte) {
             escaped.push(byte.into());
@@ -70,16 +85,4 @@ fn file_name(name: &str) -> String {
         }
         escaped
     })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_channel_name_cannot_leave_the_folder() {
-        let folder = tempfile::tempdir().unwrap();
-        let file = State::open(folder.path()).unwrap().memory_file("../mill 1%").unwrap();
-        assert_eq!(file, Some(folder.path().join("channels/%2E%2E%2Fmill%201%25.redb")));
-    }
 }

@@ -57,8 +57,11 @@ impl CellService for Api {
 impl Api {
     fn status(&self) -> v1::CellStatus {
         let cell = &self.cell;
-        let node =
-            |id: NodeId| v1::NodeStatus { name: cell[id].name.clone(), online: self.reach.is_online(id) };
+        let node = |id: NodeId| v1::NodeStatus {
+            name: cell[id].name.clone(),
+            online: self.reach.is_online(id),
+            dropped_messages: self.reach.dropped_messages(Some(id)),
+        };
         // Channels are read first: the axes are then no older than the state that speaks of them.
         let known: Vec<_> =
             cell.channel_ids().map(|id| self.view.channels.get(&id).map(|status| status.clone())).collect();
@@ -68,6 +71,7 @@ impl Api {
             buses: cell.bus_ids().map(|bus| self.bus_status(bus)).collect(),
             axes: cell.axis_ids().map(|axis| self.axis_status(axis)).collect(),
             channels,
+            dropped_messages: self.reach.dropped_messages(None),
         }
     }
 
@@ -75,6 +79,7 @@ impl Api {
         let mut status = v1::BusStatus { name: self.cell[bus].name.clone(), ..v1::BusStatus::default() };
         let Some(known) = self.view.buses.get(&bus) else { return status };
         (status.online, status.late_cycles) = (known.is_online, known.status.late_cycles);
+        status.starved_cycles = known.status.starved_cycles;
         for &(port, value) in &known.status.outputs {
             match port {
                 Port::Digital(number) => drop(status.digital_outputs.insert(number.into(), value != 0.0)),

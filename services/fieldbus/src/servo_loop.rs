@@ -37,6 +37,11 @@ impl<B: Bus> ServoLoop<B> {
         self.servo.count_late_cycle();
     }
 
+    /// Whether the master has reports to read, and so is due to be polled.
+    pub fn has_news(&self) -> bool {
+        self.servo.has_news()
+    }
+
     /// The set point of an axis on this bus.
     pub fn position(&self, axis: AxisId) -> f64 {
         self.servo.position(axis)

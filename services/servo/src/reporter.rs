@@ -65,6 +65,10 @@ impl Reporter {
         }
     }
 
+    pub fn has_unread(&self) -> bool {
+        self.reports.slots() < self.reports.buffer().capacity()
+    }
+
     /// Whether an answer with all of a path's axes fits.
     pub fn has_room_for(&self, path: &Path) -> bool {
         self.reports.slots() > 2 * path.axes.len()

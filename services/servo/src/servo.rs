@@ -164,6 +164,11 @@ impl Servo {
         self.late_cycles += 1;
     }
 
+    /// Whether it has reported something that the master has yet to read.
+    pub fn has_news(&self) -> bool {
+        self.reporter.has_unread()
+    }
+
     /// The set point of an axis on this bus.
     pub fn position(&self, axis: AxisId) -> f64 {
         self.axes[axis].position

@@ -1,8 +1,12 @@
-//! The live commands, as real processes on loopback, with the cell of `docs/examples/handover`.
+//! The live commands, as real processes on loopback and on test hosts, with the cell of `docs/examples/handover`.
 
 mod commands;
+mod faults;
+mod hosts;
+mod membership;
 mod nodes;
 mod process;
+mod storage;
 
 use serde_json::Value;
 
@@ -10,12 +14,14 @@ use crate::sandbox::Sandbox;
 
 const BOTH: &str = "loader=loader.nc mill=mill.nc";
 
-/// The example, and `slow.nc`, which takes X an hour.
+/// The example, a short `back.nc`, and `slow.nc`, which takes X an hour.
 fn example() -> Sandbox {
     Sandbox::with(&[
-        ("cell.toml", include_str!("../../../docs/examples/handover/cell.toml")),
+        // A busy computer stalls for longer than the default.
+        ("cell.toml", concat!("watchdog = 30\n", include_str!("../../../docs/examples/handover/cell.toml"))),
         ("loader.nc", include_str!("../../../docs/examples/handover/loader.nc")),
         ("mill.nc", include_str!("../../../docs/examples/handover/mill.nc")),
+        ("back.nc", "G00 X-1\nM30\n"),
         ("slow.nc", "%slow\nG01 X180 F3\nM30\n"),
     ])
 }

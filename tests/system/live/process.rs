@@ -1,17 +1,20 @@
 //! `tactus` processes in the background. Tests wait for what they say and never for a length of time.
 
 use std::fs::File;
-use std::net::TcpListener;
 use std::process::{Child, Command};
+use std::sync::atomic::{AtomicU8, Ordering};
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
+use super::hosts::Hosts;
 use crate::sandbox::{Finished, Sandbox};
 
 /// Only a broken test waits this long.
 const PATIENCE: Duration = Duration::from_secs(120);
-const NODES: [(&str, &str); 3] = [("left", "7447"), ("right", "7448"), ("office", "7449")];
+const NODES: [&str; 3] = ["left", "right", "office"];
+/// The test host of the orchestrator and of the commands.
+const DESK: &str = "desk";
 
 /// Asks until there is an answer.
 #[track_caller]
@@ -36,8 +39,22 @@ pub struct Process<'a> {
 impl<'a> Process<'a> {
     /// What it prints goes into `NAME.out` and `NAME.err`.
     pub fn start(sandbox: &'a Sandbox, name: &str, arguments: &str) -> Self {
+        Self::spawn(sandbox, name, sandbox.command(arguments))
+    }
+
+    /// The same on a test host.
+    pub fn start_on(
+        sandbox: &'a Sandbox,
+        (hosts, host): (&Hosts, &str),
+        name: &str,
+        arguments: &str,
+    ) -> Self {
+        Self::spawn(sandbox, name, hosts.enter(host, &sandbox.command(arguments)))
+    }
+
+    fn spawn(sandbox: &'a Sandbox, name: &str, mut command: Command) -> Self {
         let log = |suffix| File::create(sandbox.path(&format!("{name}.{suffix}"))).unwrap();
-        let child = sandbox.command(arguments).stdout(log("out")).stderr(log("err")).spawn().unwrap();
+        let child = command.stdout(log("out")).stderr(log("err")).spawn().unwrap();
         Self { sandbox, name: name.into(), child }
     }
 
@@ -47,7 +64,8 @@ impl<'a> Process<'a> {
         wait_for(|| {
             let has_ended = self.child.try_wait().unwrap().is_some();
             let said = self.output(None);
-            let rest = said.stdout.split_once(words).and_then(|(_, rest)| rest.split_once('\n'));
+            let rest = [&said.stdout, &said.stderr].into_iter().find_map(|text| text.split_once(words));
+            let rest = rest.and_then(|(_, rest)| rest.split_once('\n'));
             assert!(rest.is_some() || !has_ended, "it ended without `{words}`: {said:#?}");
             rest.map(|(rest, _)| rest.to_owned()).ok_or_else(|| format!("{said:#?}"))
         })
@@ -89,51 +107,83 @@ impl Drop for Process<'_> {
 /// A running cell of the sandbox's `cell.toml`, with its state in `state/`.
 pub struct LiveCell<'a> {
     sandbox: &'a Sandbox,
-    url: String,
+    /// Without them, all runs on a loopback address of its own.
+    hosts: Option<&'a Hosts>,
+    /// The orchestrator's, which stays the same through restarts.
+    address: String,
     processes: Vec<Process<'a>>,
 }
 
 impl<'a> LiveCell<'a> {
+    /// With no process started yet.
+    pub fn on_loopback(sandbox: &'a Sandbox) -> Self {
+        static CELLS: AtomicU8 = AtomicU8::new(1);
+        let [_, _, high, low] = std::process::id().to_be_bytes();
+        let host = format!("127.{}.{high}.{low}", CELLS.fetch_add(1, Ordering::Relaxed));
+        sandbox.write("cell.toml", sandbox.read("cell.toml").replace("127.0.0.1", &host));
+        Self { sandbox, hosts: None, address: format!("{host}:7710"), processes: Vec::new() }
+    }
+
     /// In one process, named `up`.
     pub fn up(sandbox: &'a Sandbox) -> Self {
-        let mut cell = Self { sandbox, url: String::new(), processes: Vec::new() };
+        let mut cell = Self::on_loopback(sandbox);
         cell.start_server("up");
         cell
     }
 
-    /// The nodes of the example, each a process on a free port, and the `orchestrator`.
+    /// The nodes of the example, each a process, and the `orchestrator`.
     pub fn on_three_nodes(sandbox: &'a Sandbox) -> Self {
+        Self::on_loopback(sandbox).with_all_started()
+    }
+
+    /// The same with each node on the test host of its name. `protocol` is `tcp` or `tls`.
+    pub fn on_hosts(sandbox: &'a Sandbox, hosts: &'a Hosts, protocol: &str) -> Self {
         let mut text = sandbox.read("cell.toml");
-        let reservations = NODES.map(|(_, port)| {
-            let reservation = TcpListener::bind("127.0.0.1:0").unwrap();
-            let free = reservation.local_addr().unwrap().port();
-            text = text.replace(&format!(":{port}\""), &format!(":{free}\""));
-            reservation
-        });
-        sandbox.write("cell.toml", text);
-        let mut cell = Self { sandbox, url: String::new(), processes: Vec::new() };
-        for ((name, _), reservation) in NODES.into_iter().zip(reservations) {
-            drop(reservation);
-            cell.start_node(name);
+        for node in NODES {
+            text = text.replacen("tcp/127.0.0.1", &format!("{protocol}/{}", Hosts::address(node)), 1);
         }
-        cell.start_server("orchestrator");
-        cell.await_online();
-        cell
+        if protocol == "tls" {
+            sandbox.write("cell.toml", text);
+            sandbox.run("certificates cell.toml").expect(0, &[]);
+        } else {
+            sandbox.write("cell.toml", format!("trusted_network = true\n{text}"));
+        }
+        let address = "127.0.0.1:7710".into();
+        Self { sandbox, hosts: Some(hosts), address, processes: Vec::new() }.with_all_started()
+    }
+
+    fn with_all_started(mut self) -> Self {
+        NODES.into_iter().for_each(|node| self.start_node(node));
+        self.start_server("orchestrator");
+        self.await_online();
+        self
     }
 
     pub fn start_node(&mut self, name: &str) {
-        let mut node =
-            Process::start(self.sandbox, name, &format!("node cell.toml --name {name} --state state"));
+        let mut node = self.start(name, name, &format!("node cell.toml --name {name} --state state"));
         node.await_words("listens on ");
         self.processes.push(node);
     }
 
     /// `command` is `up` or `orchestrator`.
     pub fn start_server(&mut self, command: &str) {
-        let arguments = format!("{command} cell.toml --listen 127.0.0.1:0 --state state");
-        let mut server = Process::start(self.sandbox, command, &arguments);
-        self.url = server.await_words("listens on ");
+        let arguments = format!("{command} cell.toml --listen {} --state state", self.address);
+        let mut server = self.start(DESK, command, &arguments);
+        server.await_words("listens on ");
         self.processes.push(server);
+    }
+
+    fn start(&self, host: &str, name: &str, arguments: &str) -> Process<'a> {
+        match self.hosts {
+            Some(hosts) => Process::start_on(self.sandbox, (hosts, host), name, arguments),
+            None => Process::start(self.sandbox, name, arguments),
+        }
+    }
+
+    /// Waits for a line of one of its processes.
+    #[track_caller]
+    pub fn await_words(&mut self, name: &str, words: &str) {
+        self.processes.iter_mut().find(|process| process.name == name).unwrap().await_words(words);
     }
 
     #[track_caller]
@@ -158,7 +208,7 @@ impl<'a> LiveCell<'a> {
     }
 
     fn start_command(&self, name: &str, arguments: &str) -> Process<'a> {
-        Process::start(self.sandbox, name, &format!("{arguments} --server {}", self.url))
+        self.start(DESK, name, &format!("{arguments} --server http://{}", self.address))
     }
 
     /// Repeats a command that is refused until the nodes have found each other again.

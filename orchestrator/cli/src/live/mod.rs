@@ -29,6 +29,8 @@ pub enum Command {
     Node(serve::Node),
     /// Run the orchestrator of a cell whose nodes are processes of their own
     Orchestrator(serve::Orchestrator),
+    /// Make the certificates with which a cell's processes talk over mutual TLS
+    Certificates(serve::Certificates),
     /// Send programs to a cell, start them together and follow them in real time
     Run(run::Arguments),
     /// Show the nodes, channels and axes of a running cell
@@ -46,6 +48,7 @@ impl Command {
             Self::Up(arguments) => arguments.run(),
             Self::Node(arguments) => arguments.run(),
             Self::Orchestrator(arguments) => arguments.run(),
+            Self::Certificates(arguments) => arguments.run(),
             Self::Run(arguments) => run::run(&arguments),
             Self::Status(arguments) => status::run(&arguments),
             Self::Control(command) => command.run(),

@@ -1,4 +1,5 @@
-//! `tactus up`, `tactus node` and `tactus orchestrator`, which run until they are told to end.
+//! `tactus up`, `tactus node` and `tactus orchestrator`, which run until they are told to end, and
+//! `tactus certificates`, which prepares for the last two.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -48,6 +49,13 @@ pub struct Orchestrator {
     state: StateOption,
 }
 
+/// The arguments of `tactus certificates`.
+#[derive(Args)]
+pub struct Certificates {
+    /// The cell file, whose key `certificates` names the folder [default: `certificates` beside it]
+    cell: String,
+}
+
 #[derive(Args)]
 struct PortOption {
     /// Where to serve the API, on loopback; port 0 is any free one
@@ -86,6 +94,19 @@ impl Node {
 impl Orchestrator {
     pub fn run(&self) -> Result<(), Failure> {
         serve(&load_placed_cell(&self.cell)?, Scope::Orchestrator, Some(&self.port), &self.state)
+    }
+}
+
+impl Certificates {
+    pub fn run(&self) -> Result<(), Failure> {
+        let cell = load_placed_cell(&self.cell)?;
+        if !cell.nodes.iter().all(|node| node.uses_tls()) {
+            let advice = "the cell would not use certificates; begin each node's `listen` with `tls/`";
+            return Err(Failure::Usage(advice.into()));
+        }
+        tactus_nodes::make_certificates(&cell)?.iter().for_each(|file| terminal::say(file.display()));
+        terminal::say("each process needs authority.pem, and the .pem and the .key of its own name");
+        Ok(())
     }
 }
 

@@ -81,20 +81,31 @@ fn to_json(status: &v1::CellStatus) -> Value {
         let (position, velocity) = (axis.position_mm_or_deg + 0.0, axis.velocity_mm_or_deg_per_s + 0.0);
         json!({ "name": axis.name, "position": position, "velocity": velocity, "online": axis.online })
     };
-    let node = |node: &v1::NodeStatus| json!({ "name": node.name, "online": node.online });
-    let bus = |bus: &v1::BusStatus| json!({ "name": bus.name, "online": bus.online, "late_cycles": bus.late_cycles });
+    let node = |node: &v1::NodeStatus| json!({ "name": node.name, "online": node.online, "dropped_messages": node.dropped_messages });
+    let bus = |bus: &v1::BusStatus| {
+        json!({
+            "name": bus.name,
+            "online": bus.online,
+            "late_cycles": bus.late_cycles,
+            "starved_cycles": bus.starved_cycles,
+        })
+    };
     json!({
         "nodes": Value::from_iter(status.nodes.iter().map(node)),
         "buses": Value::from_iter(status.buses.iter().map(bus)),
         "channels": Value::from_iter(status.channels.iter().map(channel)),
         "axes": Value::from_iter(status.axes.iter().map(axis)),
+        "dropped_messages": status.dropped_messages,
     })
 }
 
 fn show(status: &v1::CellStatus) {
     let presence = |is_online| String::from(if is_online { "online" } else { "offline" });
-    let node = |node: &v1::NodeStatus| [node.name.clone(), presence(node.online)];
-    let bus = |bus: &v1::BusStatus| [bus.name.clone(), presence(bus.online), bus.late_cycles.to_string()];
+    let node =
+        |node: &v1::NodeStatus| [node.name.clone(), presence(node.online), node.dropped_messages.to_string()];
+    let bus = |bus: &v1::BusStatus| {
+        [bus.name.clone(), presence(bus.online), bus.late_cycles.to_string(), bus.starved_cycles.to_string()]
+    };
     let channel = |channel: &v1::ChannelStatus| {
         let is_online = channel.state() != v1::ChannelState::Offline;
         let feed = if is_online { percentage(channel.override_factor) } else { String::new() };
@@ -112,12 +123,16 @@ fn show(status: &v1::CellStatus) {
         ]
     };
     let tables = [
-        table(["NODE", "STATE"], status.nodes.iter().map(node)),
-        table(["BUS", "STATE", "LATE CYCLES"], status.buses.iter().map(bus)),
+        table(["NODE", "STATE", "DROPPED MESSAGES"], status.nodes.iter().map(node)),
+        table(["BUS", "STATE", "LATE CYCLES", "STARVED CYCLES"], status.buses.iter().map(bus)),
         table(["CHANNEL", "STATE", "OVERRIDE", "LINE", ""], status.channels.iter().map(channel)),
         table(["AXIS", "    POSITION", "    VELOCITY", ""], status.axes.iter().map(axis)),
     ];
     tables.join(&String::new()).into_iter().for_each(terminal::say);
+    if status.dropped_messages > 0 {
+        let count = terminal::counted(status.dropped_messages, "malformed message");
+        terminal::say(format_args!("\nthe orchestrator has dropped {count}"));
+    }
 }
 
 fn table<const COLUMNS: usize>(

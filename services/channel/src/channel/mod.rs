@@ -13,6 +13,7 @@ mod peers;
 mod run;
 mod status;
 mod stopping;
+mod storing;
 mod watchdog;
 
 use std::collections::{BTreeSet, VecDeque};
@@ -23,6 +24,7 @@ use board::Poster;
 use inputs::Inputs;
 use run::Run;
 use stopping::Stopping;
+use storing::Storing;
 use tactus_model::cell::Cell;
 use tactus_model::geometry::Layout;
 use tactus_model::id::{ChannelId, JobId, RunId};
@@ -39,7 +41,7 @@ pub struct Channel {
     cell: Arc<Cell>,
     id: ChannelId,
     memory: Memory,
-    memory_changed: bool,
+    storing: Storing,
     control: Control,
     inputs: Inputs,
     holdings: Holdings,
@@ -75,7 +77,7 @@ impl Channel {
             cell,
             id,
             memory,
-            memory_changed: false,
+            storing: Storing::default(),
             control: Control::default(),
             inputs: Inputs::default(),
             run: None,
@@ -91,11 +93,6 @@ impl Channel {
             reported: None,
             notices: Vec::new(),
         }
-    }
-
-    /// The memory, if it has changed since the last call and so wants storing.
-    pub fn take_changed_memory(&mut self) -> Option<&Memory> {
-        std::mem::take(&mut self.memory_changed).then_some(&self.memory)
     }
 
     /// The axes that its path speaks of.

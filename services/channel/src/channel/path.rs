@@ -26,10 +26,7 @@ impl Channel {
             match &op.action {
                 Action::Axes(layout, _) => run.layout = Arc::clone(layout),
                 Action::Flush => drop(run.flushes.pop_front_if(|place| *place == op.place)),
-                Action::Store(setting) => {
-                    self.memory.apply((**setting).clone());
-                    self.memory_changed = true;
-                }
+                Action::Store(setting) => self.remember((**setting).clone()),
                 Action::Warn(warning) => {
                     publish(id, &mut events, outbox);
                     outbox.push((Address::Orchestrator, ToOrchestrator::Warning(id, warning.clone()).into()));

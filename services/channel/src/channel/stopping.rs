@@ -74,6 +74,7 @@ impl Channel {
         if self.stopping.is_some() {
             return;
         }
+        self.storing.try_again();
         let id = self.latest_run().unwrap_or_default();
         let scope = scope_of(&ending);
         self.tell_group(ToGroup::Cancel { run: id, scope }, outbox);
@@ -118,7 +119,7 @@ impl Channel {
     }
 
     /// Closes the run once nobody owes an answer. That includes the board, or a signal could
-    /// be lost by a run that says it is done.
+    /// be lost by a run that says it is done, and it includes the disk.
     pub(super) fn finish_stopping(&mut self, now: CellTime, outbox: &mut Outbox) {
         let is_at_rest = |stopping: &&Stopping| stopping.variables.is_some() && stopping.position.is_some();
         let Some(stopping) = self.stopping.as_ref().filter(is_at_rest) else { return };
@@ -129,7 +130,9 @@ impl Channel {
             self.return_borrowed_axes(outbox);
         }
         let Some(Stopping { ending, variables: Some(variables), position: Some(position), resets, .. }) =
-            self.stopping.take_if(|_| self.unconfirmed.is_empty() && self.holdings.pending.is_none())
+            self.stopping.take_if(|_| {
+                self.unconfirmed.is_empty() && self.holdings.pending.is_none() && self.storing.is_settled()
+            })
         else {
             return;
         };

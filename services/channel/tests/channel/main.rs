@@ -5,3 +5,4 @@ mod bench;
 mod commands;
 mod losses;
 mod requests;
+mod storing;

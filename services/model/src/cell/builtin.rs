@@ -22,6 +22,7 @@ impl Cell {
             nodes: vec![Node { name: "local".into(), listen: None }],
             buses: vec![Bus { name: "sim".into(), node: NodeId(0), kind: BusKind::Sim }],
             board: NodeId(0),
+            certificates: String::new(),
             variables: Default::default(),
             external_signals: Default::default(),
         };

@@ -38,6 +38,8 @@ pub struct Cell {
     pub buses: Vec<Bus>,
     /// Where the board runs.
     pub board: NodeId,
+    /// The folder with the certificates for `tls/` endpoints.
+    pub certificates: String,
     /// The shared variables, by name. In a cell that declares none, every name is one.
     pub variables: BTreeMap<String, SharedVariable>,
     /// The numbers of the signals that may come from outside the programs that run together.
@@ -181,6 +183,19 @@ pub struct Node {
     pub name: String,
     /// Its Zenoh endpoint. `None` in a cell without placement, which runs in one process.
     pub listen: Option<String>,
+}
+
+impl Node {
+    /// Whether it talks over mutual TLS. The nodes of a cell all do, or none.
+    pub fn uses_tls(&self) -> bool {
+        self.listen.as_ref().is_some_and(|endpoint| endpoint.starts_with("tls/"))
+    }
+
+    /// The host and the port of its endpoint.
+    pub fn address(&self) -> Option<(&str, u16)> {
+        let (host, port) = self.listen.as_ref()?.split_once('/')?.1.rsplit_once(':')?;
+        Some((host.trim_matches(['[', ']']), port.parse().ok()?))
+    }
 }
 
 /// A fieldbus master with its realtime loop.

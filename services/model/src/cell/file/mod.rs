@@ -27,6 +27,7 @@ const KEYS: &[&str] = &[
     "watchdog",
     "board",
     "trusted_network",
+    "certificates",
     "axis",
     "channel",
     "node",
@@ -59,6 +60,7 @@ impl Cell {
             nodes: placement::nodes(root)?,
             buses: Vec::new(),
             board: Default::default(),
+            certificates: placement::certificates(root, path)?,
             variables: sharing::variables(root)?,
             external_signals: sharing::external_signals(root)?,
         };

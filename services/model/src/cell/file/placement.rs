@@ -1,6 +1,7 @@
 //! The `[[node]]` and `[[bus]]` entries of the cell file.
 
 use std::net::IpAddr;
+use std::path::Path;
 
 use super::{entries, unique_name};
 use crate::cell::{Bus, BusKind, Cell, Node};
@@ -20,12 +21,24 @@ pub(super) fn nodes(root: Table) -> Result<Vec<Node>, Diagnostic> {
         if let Some(other) = nodes.iter().find(|node| node.listen == listen) {
             return Err(field.error(format!("`listen` is the same as that of node `{}`", other.name)));
         }
-        nodes.push(Node { name, listen });
+        let node = Node { name, listen };
+        if let Some(first) = nodes.first().filter(|first| first.uses_tls() != node.uses_tls()) {
+            return Err(field
+                .error(format!("`listen` has another protocol than that of node `{}`", first.name))
+                .with_help("the nodes of a cell all use `tls/`, or all `tcp/`"));
+        }
+        nodes.push(node);
     }
     if nodes.is_empty() {
         nodes.push(Node { name: "local".into(), listen: None });
     }
     Ok(nodes)
+}
+
+/// The folder for certificates, which is named from that of the cell `file`.
+pub(super) fn certificates(root: Table, file: &Path) -> Result<String, Diagnostic> {
+    let folder = root.optional("certificates", Field::text)?.unwrap_or("certificates");
+    Ok(file.parent().unwrap_or(file).join(folder).display().to_string())
 }
 
 /// The buses of the file, or one simulated bus on the first node of `cell`.
@@ -61,21 +74,25 @@ fn bus_kind(field: Field) -> Result<BusKind, Diagnostic> {
 
 fn endpoint(field: Field<'_>, trusted: bool) -> Result<&str, Diagnostic> {
     let endpoint = field.text()?;
-    let host =
-        host(endpoint).ok_or_else(|| field.must_be("`tcp/HOST:PORT`, such as \"tcp/127.0.0.1:7447\""))?;
-    let loopback = host == "localhost" || host.parse().is_ok_and(|address: IpAddr| address.is_loopback());
-    if !loopback && !trusted {
-        return Err(field.error("`listen` is not a loopback address").with_help(
-            "links between nodes are neither encrypted nor authenticated, so whoever reaches this port can \
-             move the axes; if the network is closed, put `trusted_network = true` at the top of the file",
+    let host = host(endpoint)
+        .ok_or_else(|| field.must_be("`tcp/HOST:PORT` or `tls/HOST:PORT`, such as \"tcp/127.0.0.1:7447\""))?;
+    let address = host.parse::<IpAddr>().ok();
+    let loopback = host == "localhost" || address.is_some_and(|address| address.is_loopback());
+    if endpoint.starts_with("tcp/") && !loopback && !trusted {
+        return Err(field.error("`listen` is not a loopback address, and `tcp/` lets in whoever reaches it").with_help(
+            "use `tls/`, and `tactus certificates` to make the certificates; or, if the network is closed, \
+             put `trusted_network = true` at the top of the file",
         ));
+    }
+    if address.is_some_and(|address| address.is_unspecified()) {
+        return Err(field.must_be("an address that the other nodes can connect to"));
     }
     Ok(endpoint)
 }
 
 /// The host of a plain endpoint. Zenoh's options after `?` and `#` are not let through.
 fn host(endpoint: &str) -> Option<&str> {
-    let (host, port) = endpoint.strip_prefix("tcp/")?.rsplit_once(':')?;
+    let (host, port) = endpoint.strip_prefix("tcp/").or(endpoint.strip_prefix("tls/"))?.rsplit_once(':')?;
     port.parse::<std::num::NonZeroU16>().ok()?;
     match host.strip_prefix('[').and_then(|host| host.strip_suffix(']')) {
         Some(address) => address.parse::<std::net::Ipv6Addr>().is_ok().then_some(address),

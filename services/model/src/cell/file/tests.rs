@@ -111,6 +111,8 @@ fn a_mistake_gets_its_line_its_mark_and_what_is_allowed() {
         ("cycle = 0.002", "cycle = 0.002\ncycle = 0.001", 4, "cycle", "duplicate"),
         ("name = \"line\"", "name = \"../x\"", 2, "\"../x\"", "plain name"),
         ("board = \"right\"", "board = \"middle\"", 4, "\"middle\"", "allowed: `left`, `right`"),
+        ("tcp/127.0.0.1", "tls/0.0.0.0", 5, "\"tls/0.0.0.0:7447\"", "can connect to"),
+        ("tcp/127.0.0.1", "tls/left.example", 6, "\"tcp/[::1]:7448\"", "all use `tls/`"),
         ("127.0.0.1", "0.0.0.0", 5, "\"tcp/0.0.0.0:7447\"", "trusted_network"),
         (":7447", ":7447#iface=a:1", 5, "\"tcp/127.0.0.1:7447#iface=a:1\"", "tcp/HOST:PORT"),
         ("[::1]:7448", "127.0.0.1:7447", 6, "\"tcp/127.0.0.1:7447\"", "node `left`"),
@@ -155,6 +157,15 @@ fn a_mistake_gets_its_line_its_mark_and_what_is_allowed() {
         let said = format!("{error} {}", error.help.as_deref().unwrap_or_default());
         assert!(said.contains(words), "{said}");
     }
+}
+
+#[test]
+fn tls_may_listen_anywhere_and_finds_its_certificates_beside_the_file() {
+    let text = full_file().replace("tcp/", "tls/").replace("127.0.0.1", "left.example");
+    let cell = Cell::parse("plant/cell.toml", &text).unwrap();
+    assert!(cell.nodes[0].uses_tls());
+    assert_eq!(cell.nodes[1].address(), Some(("::1", 7448)));
+    assert_eq!(cell.certificates, "plant/certificates");
 }
 
 #[test]
