@@ -92,6 +92,17 @@ impl Follower {
         if entries.is_empty() { Err(log.phase) } else { Ok(entries) }
     }
 
+    /// How many entries it has passed.
+    pub fn position(&self) -> u64 {
+        self.next
+    }
+
+    /// A position beyond the end is the end.
+    pub fn skip_to(&mut self, position: u64) {
+        let log = self.log.borrow();
+        self.next = position.min(log.dropped + log.entries.len() as u64);
+    }
+
     /// Waits until the record has changed since the last read.
     pub async fn changed(&mut self) {
         // It fails only without a sender, and `_record` is one.
@@ -124,5 +135,18 @@ mod tests {
         let expected = std::iter::once(Entry::Gap(Some(10))).chain((10..KEPT_ENTRIES + 10).map(numbered));
         assert!(read_all(&mut slow).into_iter().eq(expected));
         assert_eq!(slow.read(), Err(Phase::Open));
+    }
+
+    #[test]
+    fn a_new_follower_goes_on_where_an_old_one_left_off() {
+        let record = Record::default();
+        let (mut old, mut new) = (record.follow(), record.follow());
+        record.append([numbered(1), numbered(2)]);
+        read_all(&mut old);
+        record.append([numbered(3)]);
+        new.skip_to(old.position());
+        assert_eq!(read_all(&mut new), [numbered(3)]);
+        new.skip_to(u64::MAX);
+        assert_eq!(new.read(), Err(Phase::Open));
     }
 }

@@ -18,7 +18,8 @@ impl ChannelService for Api {
     }
 
     async fn follow_run(&self, request: Request<v1::FollowRunRequest>) -> Answer<Self::FollowRunStream> {
-        self.follow(RunId(request.into_inner().run_id))
+        let request = request.into_inner();
+        self.follow(RunId(request.run_id), request.after)
     }
 
     async fn hold(&self, request: Request<v1::HoldRequest>) -> Answer<v1::HoldResponse> {

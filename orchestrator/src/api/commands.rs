@@ -74,7 +74,13 @@ impl Api {
         question: impl FnOnce(&mut Dispatcher, &mut Outbox) -> T + Send + 'static,
     ) -> Result<T, Status> {
         let (sender, answer) = oneshot::channel();
-        self.dispatcher.call(|dispatcher, _, outbox| drop(sender.send(question(dispatcher, outbox))));
+        let permit = self.questions.clone().try_acquire_owned();
+        let permit =
+            permit.map_err(|_| Status::resource_exhausted("the server has too many commands waiting"))?;
+        self.dispatcher.call(|dispatcher, _, outbox| {
+            let _ = sender.send(question(dispatcher, outbox));
+            drop(permit);
+        });
         answer.await.map_err(|_| Status::unavailable("the server is stopping"))
     }
 

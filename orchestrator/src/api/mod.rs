@@ -15,13 +15,15 @@ use tactus_model::cell::Cell;
 use tactus_model::id::ChannelId;
 use tactus_model::service::CellTime;
 use tactus_nodes::{Handle, Reach};
-use tokio::sync::mpsc;
+use tokio::sync::{Semaphore, mpsc};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Response, Status};
 
 use crate::dispatcher::Dispatcher;
 use crate::programs::Programs;
 use crate::view::View;
+
+const WAITING_QUESTIONS: usize = 1024;
 
 type Answer<T> = Result<Response<T>, Status>;
 type Feed<T> = ReceiverStream<Result<T, Status>>;
@@ -34,7 +36,11 @@ pub(crate) struct Api {
     programs: Arc<Programs>,
     dispatcher: Handle<Dispatcher>,
     reach: Reach,
+    /// Tells this server from those before it.
+    id: u64,
     last_id: Arc<AtomicU64>,
+    /// A permit for each question that may wait for the dispatcher.
+    questions: Arc<Semaphore>,
 }
 
 impl Api {
@@ -46,8 +52,10 @@ impl Api {
         reach: Reach,
     ) -> Self {
         // From the time, so that ids do not repeat after a restart. Microseconds fit a JSON number.
-        let last_id = Arc::new(AtomicU64::new(tactus_nodes::now().as_micros() as u64));
-        Self { cell, view, programs: Arc::new(programs), dispatcher, reach, last_id }
+        let id = tactus_nodes::now().as_micros() as u64;
+        let (last_id, questions) =
+            (Arc::new(AtomicU64::new(id)), Arc::new(Semaphore::new(WAITING_QUESTIONS)));
+        Self { cell, view, programs: Arc::new(programs), dispatcher, reach, id, last_id, questions }
     }
 
     pub fn has_heard_from_all(&self) -> bool {

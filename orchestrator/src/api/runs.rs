@@ -13,10 +13,17 @@ use crate::record::Phase;
 const GRACE: Duration = Duration::from_secs(1);
 
 impl Api {
-    pub(super) fn follow(&self, run: RunId) -> Answer<Feed<v1::FollowRunResponse>> {
+    pub(super) fn follow(
+        &self,
+        run: RunId,
+        after: Option<v1::Bookmark>,
+    ) -> Answer<Feed<v1::FollowRunResponse>> {
         let unknown = || Status::not_found(format!("run {} is unknown, or no longer kept", run.0));
         let (channel, record) = self.view.find_record(run).ok_or_else(unknown)?;
         let (mut follower, api) = (record.follow(), self.clone());
+        if let Some(bookmark) = after.filter(|bookmark| bookmark.server_id == self.id) {
+            follower.skip_to(bookmark.position);
+        }
         Ok(feed(|outlet| async move {
             let name = &api.cell[channel].name;
             loop {
@@ -24,7 +31,9 @@ impl Api {
                     Ok(entries) => {
                         let entries =
                             entries.into_iter().map(|entry| describe::entry(&api.cell, entry)).collect();
-                        outlet.send(v1::FollowRunResponse { entries }).await?;
+                        let bookmark =
+                            Some(v1::Bookmark { server_id: api.id, position: follower.position() });
+                        outlet.send(v1::FollowRunResponse { entries, bookmark }).await?;
                     }
                     Err(Phase::Closed) => return Ok(()),
                     Err(Phase::Abandoned) => {

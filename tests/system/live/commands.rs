@@ -81,7 +81,7 @@ fn an_interrupt_brakes_the_axes_before_the_process_ends() {
     run.stop("INT").expect(1, &["the run was reset"]);
     cell.await_status(|status| status.state("loader") == "idle" && status.velocity("X1") == 0.0);
 
-    let run = cell.spawn("run slow.nc");
+    let run = cell.spawn("run slow.nc --reconnect 1");
     cell.await_status(|status| status.velocity("X1") > 0.0);
     cell.stop("up", "TERM").expect(0, &["all axes stand"]);
     run.finish().expect(1, &["does not answer"]);

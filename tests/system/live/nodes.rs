@@ -68,7 +68,6 @@ fn a_run_outlives_its_orchestrator_and_a_lost_planner_stops_only_its_own_machine
 #[test]
 fn axes_that_have_lost_their_planner_stay_where_they_are_when_it_wakes_up() {
     let sandbox = example();
-    sandbox.write("back.nc", "G00 X-1\nM30\n");
     sandbox.write("pause.nc", "#TIME 1\nM30\n");
     let cell = LiveCell::on_three_nodes(&sandbox);
     cell.command("run mill=slow.nc --detach").expect(0, &[]);
@@ -87,4 +86,38 @@ fn axes_that_have_lost_their_planner_stay_where_they_are_when_it_wakes_up() {
         stood.position("X2")
     );
     cell.await_success("run mill=back.nc");
+}
+
+#[test]
+fn run_picks_up_programs_that_have_ended_while_the_orchestrator_was_dead() {
+    let sandbox = example();
+    // The dwell is the time for killing the orchestrator.
+    sandbox.write("first.nc", "G00 X1\n#TIME 4\nX2\n#SIGNAL SYN [ID1 CH2]\nP1=5\nM30\n");
+    sandbox.write("second.nc", "#WAIT SYN [ID1 CH1]\nG00 X3\nX900\nM30\n");
+    let mut cell = LiveCell::on_three_nodes(&sandbox);
+    let programs = "loader=first.nc mill=second.nc";
+    let mut run = cell.spawn(&format!("run {programs} --report run.json --reconnect 600"));
+    cell.await_status(|status| status.position("X1") >= 1.0);
+    cell.stop("orchestrator", "KILL");
+    cell.await_words("right", "channel mill: run has failed");
+    run.await_words("is picked up if that is back");
+    cell.start_server("orchestrator");
+    run.finish().expect(1, &["the record may lack events", "second.nc:3"]);
+    sandbox.run(&format!("sim {programs} --cell cell.toml --report sim.json"));
+    let ends = |report: &str| {
+        let channels = sandbox.json(report)["channels"].take();
+        [0, 1].map(|index| ["position", "vars", "error"].map(|key| channels[index][key].clone()))
+    };
+    assert_eq!(ends("run.json"), ends("sim.json"));
+}
+
+#[test]
+fn run_says_so_when_a_restarted_cell_has_forgotten_its_program() {
+    let sandbox = example();
+    let mut cell = LiveCell::up(&sandbox);
+    let run = cell.spawn("run slow.nc --reconnect 600");
+    cell.await_status(|status| status.velocity("X1") > 0.0);
+    cell.stop("up", "KILL");
+    cell.start_server("up");
+    run.finish().expect(1, &["has restarted, and no longer knows how it ended"]);
 }

@@ -39,6 +39,8 @@ impl ServerOption {
 pub struct Client {
     url: String,
     connection: Channel,
+    /// How long a run is followed while the server is away.
+    pub reconnect: Duration,
 }
 
 impl Client {
@@ -58,7 +60,7 @@ impl Client {
             .connect()
             .await
             .map_err(|error| Failure::Run(format!("{}; `tactus up` starts a cell", silence(&url, &error))))?;
-        Ok(Self { url, connection })
+        Ok(Self { url, connection, reconnect: Duration::ZERO })
     }
 
     pub fn url(&self) -> &str {
@@ -98,13 +100,17 @@ impl Client {
 
     /// Why a call has failed.
     pub fn explain(&self, status: &Status) -> String {
-        // Only a status that was made on this side has a source.
         match status.source() {
             Some(error) => silence(&self.url, error),
             None if status.code() == Code::Unimplemented => format!("{} does not serve this call", self.url),
             None => status.message().into(),
         }
     }
+}
+
+/// Whether a call has failed for want of the server. Only a status that was made on this side has a source.
+pub fn is_silence(status: &Status) -> bool {
+    status.source().is_some()
 }
 
 fn silence(url: &str, error: &dyn Error) -> String {

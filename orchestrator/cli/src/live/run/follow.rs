@@ -10,10 +10,11 @@ use tactus_model::source::{Diagnostic, Severity};
 use tactus_proto::v1;
 use tactus_proto::v1::run_entry::Entry;
 use tactus_simulator::{ChannelReport, Verdict};
+use tokio::task::JoinSet;
 use tokio::time::MissedTickBehavior;
-use tokio_stream::{StreamExt, StreamMap};
-use tonic::Status;
+use tonic::{Code, Status};
 
+use super::feed::{Feed, News};
 use super::reading::{self, EventReader};
 use crate::live::client::Client;
 use crate::live::interrupts::Interrupts;
@@ -66,13 +67,10 @@ pub async fn follow(
     watcher: &mut impl Watcher,
 ) -> (Outcome, bool) {
     let mut follower = Follower::new(client, cell, runs, attendance);
-    let mut feeds = StreamMap::new();
-    for (channel, run_id) in follower.runs.iter().map(|(&channel, run)| (channel, run.id)).collect::<Vec<_>>()
-    {
-        match client.channels().follow_run(v1::FollowRunRequest { run_id }).await {
-            Ok(feed) => drop(feeds.insert(channel, feed.into_inner())),
-            Err(status) => follower.lose(channel, &status),
-        }
+    let ((sender, mut news), mut feeds) = (tokio::sync::mpsc::channel(1), JoinSet::new());
+    for (&channel, run) in &follower.runs {
+        let request = v1::FollowRunRequest { run_id: run.id, after: None };
+        feeds.spawn(Feed { client: client.clone(), channel, request, news: sender.clone() }.run());
     }
     let mut looks = tokio::time::interval(LOOK_INTERVAL);
     looks.set_missed_tick_behavior(MissedTickBehavior::Delay);
@@ -84,9 +82,10 @@ pub async fn follow(
                 follower.reset_unfinished().await;
             }
             _ = looks.tick() => follower.look(watcher).await,
-            Some((channel, news)) = feeds.next() => match news {
-                Ok(news) => follower.take(channel, news.entries, watcher),
-                Err(status) => follower.lose(channel, &status),
+            Some((channel, news)) = news.recv() => match news {
+                News::Entries(entries) => follower.take(channel, entries, watcher),
+                News::Silence(status) => follower.await_server(channel, &status, watcher),
+                News::End(status) => follower.lose(channel, &status),
             },
         }
     }
@@ -188,11 +187,26 @@ impl<'a> Follower<'a> {
         }
     }
 
+    fn await_server(&self, channel: ChannelId, status: &Status, watcher: &mut impl Watcher) {
+        let Some(run) = self.runs.get(&channel).filter(|run| run.end.is_none()) else { return };
+        let seconds = self.client.reconnect.as_secs();
+        let help = format!(
+            "a run goes on without its orchestrator, and is picked up if that is back in {seconds} s"
+        );
+        watcher.warning(
+            &Diagnostic::warning(run.reader.place.clone(), self.client.explain(status)).with_help(help),
+        );
+    }
+
     /// Gives up a run that can no longer be followed.
     fn lose(&mut self, channel: ChannelId, status: &Status) {
         if let Some(run) = self.runs.get_mut(&channel).filter(|run| run.end.is_none()) {
-            let error = Diagnostic::error(run.reader.place.clone(), self.client.explain(status))
-                .with_help("this is the last that was heard of the run, which may still be going on");
+            let help = match status.code() {
+                Code::DataLoss => "this is the last that was heard of the run",
+                _ => "this is the last that was heard of the run, which may still be going on",
+            };
+            let error =
+                Diagnostic::error(run.reader.place.clone(), self.client.explain(status)).with_help(help);
             self.time = self.time.max(self.began.elapsed());
             run.end = Some(ChannelReport { error: Some(error), ..ChannelReport::default() });
         }

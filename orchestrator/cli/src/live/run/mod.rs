@@ -1,11 +1,13 @@
 //! `tactus run`.
 
+mod feed;
 mod follow;
 mod reading;
 mod upload;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::Duration;
 
 use clap::Args;
 pub use follow::{Attendance, Watcher, follow};
@@ -45,6 +47,9 @@ pub struct Arguments {
     /// Return once the programs have started
     #[arg(long, requires = "server", conflicts_with_all = ["report", "cell"])]
     detach: bool,
+    /// How long to wait for a server that goes away during the run
+    #[arg(long, value_name = "SECONDS", default_value_t = 15)]
+    reconnect: u32,
 }
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
@@ -113,7 +118,8 @@ async fn prepare<'a>(
     arguments: &Arguments,
     programs: &[Program<'a>],
 ) -> Result<Prepared<'a>, Failure> {
-    let client = Client::connect(url).await?;
+    let mut client = Client::connect(url).await?;
+    client.reconnect = Duration::from_secs(arguments.reconnect.into());
     let cell = client.cell().await?;
     let names: Vec<_> = cell.channels.iter().map(|channel| channel.name.as_str()).collect();
     let files = assign(programs, &names)?;

@@ -13,7 +13,7 @@ use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 
 use crate::failure::Failure;
-use crate::live::client::Client;
+use crate::live::client::{Client, is_silence};
 
 const PART_BYTES: u64 = 256 << 10;
 
@@ -94,5 +94,12 @@ impl Job {
 /// Starts uploaded programs, all together or none.
 pub async fn start(client: &Client, starts: Vec<Start>) -> Result<Vec<v1::Run>, Failure> {
     let response = client.channels().start_runs(v1::StartRunsRequest { starts }).await;
-    Ok(response.map_err(|status| client.failure(&status))?.into_inner().runs)
+    let explain = |status| match is_silence(&status) {
+        true => Failure::Run(format!(
+            "{}; some programs may have started, so see `tactus status`",
+            client.explain(&status)
+        )),
+        false => client.failure(&status),
+    };
+    Ok(response.map_err(explain)?.into_inner().runs)
 }
