@@ -1,0 +1,1 @@
+"""The benchmarks that `tests/benchmark.py` runs. `docs/benchmarks.md` describes them."""
