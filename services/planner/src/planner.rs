@@ -114,8 +114,11 @@ impl Planner {
                 self.pass_by(mark);
             }
             Action::Blend(blending) if *blending != self.blending => {
-                self.blending = *blending;
-                self.stop();
+                match (std::mem::replace(&mut self.blending, *blending), blending) {
+                    // A stretch has one tolerance, but the next may overlap it.
+                    (Blending::Tolerance(_), Blending::Tolerance(_)) => self.joint = None,
+                    _ => self.stop(),
+                }
             }
             Action::Permit(permissions) if *permissions != self.permissions => {
                 self.permissions = *permissions;

@@ -138,7 +138,7 @@ impl Stretch {
             Stage::Curving(curve) => curve.finish(machine, &mut self.capped),
         };
         let is_whole = !self.steps.has_begun();
-        let tip = Tip::new(Side::End, self.capped.iter().rev(), is_whole, filter_time, machine.axes.len());
+        let tip = Tip::new(Side::End, self.capped.iter().rev(), is_whole, filter_time, &self.terms);
         self.steps.write(&mut self.capped, filter_time, true, outlet);
         self.steps.finish(&self.end, outlet);
         tip

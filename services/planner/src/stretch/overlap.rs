@@ -6,8 +6,10 @@
 
 use smallvec::{SmallVec, smallvec};
 
+use super::Terms;
 use super::caps::Capped;
 use super::setting::Machine;
+use crate::chords::SAG_SHARE;
 use crate::fit::Span;
 
 /// The times at which an overlap is checked.
@@ -30,6 +32,8 @@ pub enum Side {
 
 /// The bounds of a stretch near one of its ends.
 pub struct Tip {
+    /// What the chords leave of its tolerance.
+    tolerance: f64,
     filter_time: f64,
     /// Of the parameter.
     jerk: f64,
@@ -49,16 +53,17 @@ impl Tip {
         pieces: impl Iterator<Item = &'a Capped>,
         is_whole: bool,
         filter_time: f64,
-        axes: usize,
+        terms: &Terms,
     ) -> Option<Self> {
         let still = AxisTip { slope: [f64::INFINITY, f64::NEG_INFINITY], second: 0.0, third: 0.0 };
         let mut tip = Self {
+            tolerance: terms.tolerance * (1.0 - SAG_SHARE),
             filter_time,
             jerk: 0.0,
             steepness: 0.0,
             error: 0.0,
             error_slope: 0.0,
-            axes: smallvec![still; axes],
+            axes: smallvec![still; terms.machine.axes.len()],
         };
         let mut covered = 0.0;
         for Capped { span, piece } in pieces {
@@ -112,7 +117,8 @@ impl Tip {
 }
 
 /// The longest overlap, to within a few percent, that keeps the tolerance and every limit.
-pub fn longest(ending: &Tip, starting: &Tip, tolerance: f64, machine: &Machine) -> f64 {
+pub fn longest(ending: &Tip, starting: &Tip, machine: &Machine) -> f64 {
+    let tolerance = ending.tolerance.min(starting.tolerance);
     // With both this far from the corner, the sum still passes it and all near it within the tolerance.
     let spread = change_of_direction(ending, starting).max(1.0);
     let reach_of = |tip: &Tip| {

@@ -8,7 +8,6 @@ use tactus_model::piece::{Cubic, Cue, Piece, Step};
 use super::Terms;
 use super::caps::Capped;
 use super::overlap::{self, Side, Tip};
-use crate::chords::SAG_SHARE;
 use crate::fit::Polynomial;
 use crate::outlet::Outlet;
 
@@ -44,10 +43,10 @@ impl Steps {
         let Some(last) = capped.last() else { return };
         self.slots = last.span.axes.iter().map(|polynomial| polynomial.slot).collect();
         if !std::mem::replace(&mut self.has_begun, true) {
-            let Terms { machine, tolerance, pace } = &self.terms;
+            let Terms { machine, pace, .. } = &self.terms;
             let overlap = self.corner.take().filter(|_| filter_time > 0.0).and_then(|ending| {
-                let starting = Tip::new(Side::Start, capped.iter(), closes, filter_time, machine.axes.len())?;
-                Some(overlap::longest(&ending, &starting, tolerance * (1.0 - SAG_SHARE), machine))
+                let starting = Tip::new(Side::Start, capped.iter(), closes, filter_time, &self.terms)?;
+                Some(overlap::longest(&ending, &starting, machine))
             });
             outlet.push(Step::Begin { filter_time, overlap: overlap.unwrap_or(0.0), pace: *pace });
         }

@@ -2,7 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
-use tactus_motion_tests::{Axis, Job, Turn, judge};
+use tactus_model::op::{Action, Blending, Op};
+use tactus_motion_tests::{Axis, Job, Rig, Turn, judge};
 
 use crate::{mills, run, speeds};
 
@@ -78,4 +79,13 @@ fn a_rapid_and_the_slow_feed_after_it_do_not_hold_each_other_up() {
             assert!(judge::moving_time(&job, &run(&job)) < 2.21, "into a curve at {feed}");
         }
     }
+}
+
+#[test]
+fn a_corner_at_a_change_of_tolerance_is_rounded_by_the_smaller_one() {
+    let mut job = Job::mill(true);
+    job.line(&[10.0], Some(100.0)).line(&[10.0, 10.0], Some(100.0));
+    let mut ops = job.ops();
+    ops.insert(1, Op { action: Action::Blend(Blending::Tolerance(1.0)), ..ops[0].clone() });
+    assert_eq!(Rig::with_ops(job.cell(1), &ops).finish(), run(&job));
 }
