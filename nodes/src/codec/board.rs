@@ -6,7 +6,7 @@ use tactus_model::service::CellTime;
 use tactus_model::wait::{Cause, Meeting, Need};
 use tactus_proto::link as wire;
 
-use super::checks::{Result, each, encode_time, given};
+use super::checks::{Result, each, encode_time, given, narrow};
 use super::coupling::encode_leases;
 use super::op::{decode_aux, encode_aux};
 use super::request::{
@@ -15,6 +15,15 @@ use super::request::{
 };
 use super::variable::{decode_changes, decode_watch, encode_changes, encode_watch};
 use super::{Decoder, EMPTY, Encoder};
+
+pub fn encode_job(job: JobId) -> wire::Job {
+    wire::Job { number: job.number, size: job.size.into() }
+}
+
+pub fn decode_job(job: Option<wire::Job>) -> Result<JobId> {
+    let job = given(job, "a job")?;
+    Ok(JobId { number: job.number, size: narrow(job.size, "the size of a job")? })
+}
 
 pub fn encode_need(need: &Need) -> wire::Need {
     use wire::need::{Input, Kind};
@@ -43,11 +52,12 @@ impl Encoder {
             }
             ToBoard::Holds(leases) => (0, None, Kind::Holds(encode_leases(leases))),
             ToBoard::Release(place, leases) => (0, place.as_ref(), Kind::Release(encode_leases(leases))),
+            ToBoard::Activity(Activity::Idle) => (0, None, Kind::Idle(EMPTY)),
             ToBoard::Activity(Activity::Free) => (0, None, Kind::Free(EMPTY)),
             ToBoard::Activity(Activity::Parked(job, tickets)) => {
-                (0, None, Kind::Parked(Parked { job: job.0, tickets: tickets.clone() }))
+                (0, None, Kind::Parked(Parked { job: Some(encode_job(*job)), tickets: tickets.clone() }))
             }
-            ToBoard::Activity(Activity::Ended(job)) => (0, None, Kind::Ended(job.0)),
+            ToBoard::Activity(Activity::Ended(job)) => (0, None, Kind::Ended(encode_job(*job))),
             ToBoard::Withdraw(Some(ticket)) => (*ticket, None, Kind::Withdraw(EMPTY)),
             ToBoard::Withdraw(None) => (0, None, Kind::WithdrawAll(EMPTY)),
             ToBoard::Reset => (0, None, Kind::Reset(EMPTY)),
@@ -103,9 +113,12 @@ impl Decoder<'_> {
             Kind::Look(need) => return wait(place, need, false),
             Kind::Holds(leases) => ToBoard::Holds(self.leases(leases)?),
             Kind::Release(leases) => ToBoard::Release(place, self.leases(leases)?),
+            Kind::Idle(_) => ToBoard::Activity(Activity::Idle),
             Kind::Free(_) => ToBoard::Activity(Activity::Free),
-            Kind::Parked(parked) => ToBoard::Activity(Activity::Parked(JobId(parked.job), parked.tickets)),
-            Kind::Ended(job) => ToBoard::Activity(Activity::Ended(JobId(job))),
+            Kind::Parked(parked) => {
+                ToBoard::Activity(Activity::Parked(decode_job(parked.job)?, parked.tickets))
+            }
+            Kind::Ended(job) => ToBoard::Activity(Activity::Ended(decode_job(Some(job))?)),
             Kind::Withdraw(_) => ToBoard::Withdraw(Some(ticket)),
             Kind::WithdrawAll(_) => ToBoard::Withdraw(None),
             Kind::Reset(_) => ToBoard::Reset,

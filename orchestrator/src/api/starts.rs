@@ -44,7 +44,7 @@ impl Api {
             delivery.map_err(|error| Status::unavailable(error.to_string()))?;
         }
         let start_time_unix_ns = unix_nanoseconds(tactus_nodes::now());
-        let job = JobId(self.new_id());
+        let job = JobId { number: self.new_id(), size: launches.len() as u16 };
         let commands = launches.iter().map(|launch| (launch.channel, launch.command(job))).collect();
         // In a task of its own, so that a client that hangs up cannot leave half of them running.
         let dispatch = tokio::spawn(self.clone().dispatch(commands));

@@ -38,4 +38,9 @@ pub struct RunId(pub u64);
 
 /// The runs that were started together.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct JobId(pub u64);
+pub struct JobId {
+    /// It does not repeat.
+    pub number: u64,
+    /// How many runs they are. The board can then tell a start in flight from a channel left idle.
+    pub size: u16,
+}

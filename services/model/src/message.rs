@@ -323,9 +323,11 @@ pub enum ToBoard {
 /// Whether a channel can still do something for another.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Activity {
-    /// It runs, or has never run.
+    /// It runs, or the board does not know.
     #[default]
     Free,
+    /// It has never run.
+    Idle,
     /// Its path and its decoder both stand, and will until one of these waits is granted.
     Parked(JobId, Vec<u64>),
     /// Its run is over.

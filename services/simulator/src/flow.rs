@@ -23,7 +23,7 @@ pub struct Flow {
     pub cycle_time: Duration,
     /// By channel: how long its axes stood for something that was missing.
     pub waiting: Vec<Duration>,
-    /// What has filled the cycle time. Only a shorter leg of it makes the cycle shorter.
+    /// What has filled the cycle time.
     pub chain: Chain,
 }
 

@@ -78,12 +78,12 @@ impl<'a> Operator<'a> {
         }
     }
 
-    pub fn start(&mut self, channel: ChannelId, job: &Job, actors: &mut Actors) {
+    pub fn start(&mut self, channel: ChannelId, job: &Job, size: usize, actors: &mut Actors) {
         self.views[channel.index()].is_busy = true;
         self.unfinished += 1;
         let start = Command::Start {
             run: RunId(1),
-            job: JobId(1),
+            job: JobId { number: 1, size: size as u16 },
             program: job.program.clone(),
             dialect: job.dialect,
         };

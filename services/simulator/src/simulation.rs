@@ -68,7 +68,7 @@ pub fn simulate(
     }
     for (&channel, job) in &plan.jobs {
         simulation.flow.start(channel, &job.program);
-        simulation.operator.start(channel, job, &mut simulation.actors);
+        simulation.operator.start(channel, job, plan.jobs.len(), &mut simulation.actors);
     }
     let end = simulation.run(observer);
     simulation.report(&end)

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use tactus_model::cell::Dialect;
-use tactus_model::id::{JobId, RunId};
+use tactus_model::id::RunId;
 use tactus_model::message::{
     Command, HaltScope, Halted, Ping, Progress, Start, ToChannel, ToGroup, ToInterpreter, ToMaster,
     ToOrchestrator,
@@ -12,6 +12,7 @@ use tactus_model::service::CellTime;
 use tactus_proto::link as wire;
 
 use crate::codec::Decoder;
+use crate::codec::board::decode_job;
 use crate::codec::checks::{Malformed, Result, each, ensure, given, narrow};
 use crate::codec::memory::{decode_memory, decode_variable};
 use crate::codec::piece::decode_control;
@@ -151,7 +152,7 @@ fn decode_command(command: wire::Command) -> Result<Command> {
     Ok(match given(command.kind, "a command")? {
         Kind::Start(start) => Command::Start {
             run: RunId(start.run),
-            job: JobId(start.job),
+            job: decode_job(start.job)?,
             program: start.program,
             dialect: decode_dialect(start.dialect)?,
         },

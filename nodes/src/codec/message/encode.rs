@@ -7,6 +7,7 @@ use tactus_model::message::{
 };
 use tactus_proto::link as wire;
 
+use crate::codec::board::encode_job;
 use crate::codec::checks::encode_time;
 use crate::codec::coupling::{encode_leases, encode_positions};
 use crate::codec::geometry::encode_point;
@@ -180,7 +181,7 @@ fn encode_command(command: &Command) -> wire::Command {
     let kind = match command {
         Command::Start { run, job, program, dialect } => Kind::Start(Start {
             run: run.0,
-            job: job.0,
+            job: Some(encode_job(*job)),
             program: program.clone(),
             dialect: dialect_name(*dialect),
         }),

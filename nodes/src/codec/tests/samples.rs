@@ -24,7 +24,7 @@ use tactus_model::wait::{Cause, Meeting, Need, Waiting};
 
 pub const CHANNEL: ChannelId = ChannelId(1);
 const RUN: RunId = RunId(u64::MAX - 1);
-const JOB: JobId = JobId(77);
+const JOB: JobId = JobId { number: 77, size: 2 };
 const SPINDLE: AxisId = AxisId(19);
 const TIME: CellTime = CellTime::new(1_800_000_000, 123_456_789);
 const CONTROL: Control = Control { hold: true, feed_override: 0.5 };
@@ -125,7 +125,8 @@ fn with_the_board() -> Vec<Message> {
     let mut messages = vec![ToBoard::Reset, ToBoard::Withdraw(None), ToBoard::Withdraw(Some(3))];
     messages.extend([ToBoard::Holds(leases.clone()), ToBoard::Release(Some(place()), leases.clone())]);
     messages.extend(
-        [Activity::Free, Activity::Parked(JOB, vec![1, 2]), Activity::Ended(JOB)].map(ToBoard::Activity),
+        [Activity::Free, Activity::Idle, Activity::Parked(JOB, vec![1, 2]), Activity::Ended(JOB)]
+            .map(ToBoard::Activity),
     );
     for stay in [true, false] {
         messages.extend(needs().map(|need| ToBoard::Wait { ticket: 9, place: place(), need, stay }));

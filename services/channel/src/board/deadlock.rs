@@ -32,14 +32,18 @@ pub(super) fn find<'a>(
     let mut unexamined: Vec<_> = suspects.keys().copied().collect();
     while let Some(channel) = unexamined.pop() {
         let Some((job, waits)) = suspects.get(&channel) else { continue };
-        // A channel of another job may be started at any time.
+        // A channel that is named may yet be started by another job. Any other must be running, or about to.
         let can_help = |helper: ChannelId| {
             !suspects.contains_key(&helper) && activities.get(helper.index()) != Some(&Activity::Ended(*job))
+        };
+        let runs = |helper: ChannelId| {
+            !suspects.contains_key(&helper)
+                && matches!(activities[helper.index()], Activity::Free | Activity::Parked(..))
         };
         let has_hope = |waiter: &&Waiter| match &waiter.need {
             need if need.is_external(cell) => true,
             Need::Change(watch) if watch.names.is_empty() => false,
-            _ if waiter.from.is_empty() => cell.channel_ids().any(can_help),
+            _ if waiter.from.is_empty() => cell.channel_ids().any(runs) || is_starting(*job, activities),
             _ => waiter.from.iter().copied().all(can_help),
         };
         if waits.iter().any(has_hope) {
@@ -49,6 +53,12 @@ pub(super) fn find<'a>(
         }
     }
     suspects.into_keys().collect()
+}
+
+/// Whether some channel of a job has not been heard of yet.
+fn is_starting(job: JobId, activities: &[Activity]) -> bool {
+    let is_member = |activity: &&Activity| matches!(activity, Activity::Parked(own, _) | Activity::Ended(own) if *own == job);
+    activities.iter().filter(is_member).count() < job.size.into()
 }
 
 fn parked<'a>(activities: &[Activity], waiters: impl Iterator<Item = &'a Waiter>) -> Suspects<'a> {

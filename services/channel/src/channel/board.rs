@@ -140,7 +140,7 @@ impl Channel {
     pub(super) fn report_activity(&mut self, outbox: &mut Outbox) {
         let activity = match &self.run {
             Some(run) => parked_on(run).map_or(Activity::Free, |tickets| Activity::Parked(run.job, tickets)),
-            None => self.last_job.map_or(Activity::Free, Activity::Ended),
+            None => self.last_job.map_or(Activity::Idle, Activity::Ended),
         };
         if self.told_activity != activity {
             self.told_activity = activity.clone();

@@ -5,7 +5,7 @@ use tactus_model::wait::Need;
 
 use crate::bench::{Bench, cell, ids, signal};
 
-const JOB: JobId = JobId(1);
+const JOB: JobId = JobId { number: 1, size: 2 };
 
 impl Bench {
     /// Returns the channels that are told of a deadlock.
@@ -55,17 +55,21 @@ fn a_wait_is_no_deadlock_while_one_of_the_two_clocks_of_its_sender_may_go_on() {
 fn only_an_ended_channel_of_the_same_job_is_hopeless_and_a_new_start_lifts_the_verdict() {
     let mut board = Bench::new();
     board.park(0, &[1]);
-    assert_eq!(board.act(1, Activity::Ended(JobId(2))), []);
+    assert_eq!(board.act(1, Activity::Ended(JobId { number: 2, size: 2 })), []);
     assert_eq!(board.act(1, Activity::Ended(JOB)), [0]);
     let lifted = ToChannel::Missing { ticket: 1, from: ids(&[1]), is_deadlock: false };
     assert_eq!(board.tell(1, ToBoard::Activity(Activity::Free)), [(0, lifted)]);
 }
 
 #[test]
-fn a_broadcast_may_come_from_any_channel() {
+fn a_broadcast_may_come_from_any_channel_that_runs_or_whose_start_is_in_flight() {
     let mut board = Bench::new();
     assert_eq!([board.park(0, &[]), board.park(1, &[0])], [[]; 2]);
-    assert_eq!(board.act(2, Activity::Ended(JOB)), [0, 1]);
+    assert_eq!(board.act(2, Activity::Idle), [0, 1]);
+
+    let mut board = Bench::new();
+    assert_eq!([board.act(1, Activity::Idle), board.act(2, Activity::Idle), board.park(0, &[])], [[]; 3]);
+    assert_eq!(board.act(1, Activity::Ended(JOB)), [0]);
 }
 
 #[test]

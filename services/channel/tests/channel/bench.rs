@@ -15,7 +15,7 @@ use tactus_model::source::Place;
 use tactus_model::status::{ChannelState, Ending};
 
 pub const RUN: RunId = RunId(7);
-pub const JOB: JobId = JobId(3);
+pub const JOB: JobId = JobId { number: 3, size: 2 };
 pub const GROUP: Address = Address::Group(ChannelId(0));
 pub const INTERPRETER: Address = Address::Interpreter(ChannelId(0));
 pub const MASTER: Address = Address::Master(BusId(0));
