@@ -43,20 +43,13 @@ pub struct Case {
 impl Case {
     /// Runs it, and gives the first thing that is not as expected.
     pub fn play(&self, dialect: &str) -> Result<(), String> {
+        let (sandbox, programs) = self.stage(dialect, &self.cell(dialect));
         let scenario = json!({ "step": self.steps, "probe": self.probes });
-        let [cell, scenario] = [self.cell(dialect), scenario].map(|file| toml::to_string(&file).unwrap());
-        let sandbox = Sandbox::with(&[("cell.toml", &cell), ("scenario.toml", &scenario)]);
-        self.files.iter().for_each(|(name, text)| sandbox.write(name, text));
-
+        sandbox.write("scenario.toml", toml::to_string(&scenario).unwrap());
         let until = self.until.unwrap_or(600.0);
-        let mut command =
-            format!("sim --cell cell.toml --scenario scenario.toml --report report.json --until {until}");
-        let further = self.programs.iter().map(|(channel, text)| (channel.as_str(), text));
-        for (channel, text) in [("1", &self.program)].into_iter().chain(further) {
-            let file = format!("main{channel}.{}", if dialect == "trio" { "bas" } else { "nc" });
-            sandbox.write(&file, text);
-            command += &format!(" {channel}={file}");
-        }
+        let mut command = format!(
+            "sim{programs} --cell cell.toml --scenario scenario.toml --report report.json --until {until}"
+        );
         if self.expect.needs_trace() {
             command += " --trace trace.csv";
         }
@@ -71,7 +64,27 @@ impl Case {
         Ok(())
     }
 
-    fn cell(&self, dialect: &str) -> Value {
+    /// Whether it needs nothing that only `sim` has.
+    #[cfg(feature = "live")]
+    pub fn can_run_live(&self) -> bool {
+        self.steps.is_empty() && self.probes.is_empty()
+    }
+
+    /// A folder with its files and `cell.toml`, and the arguments that name its programs.
+    pub fn stage(&self, dialect: &str, cell: &Value) -> (Sandbox, String) {
+        let sandbox = Sandbox::with(&[("cell.toml", &toml::to_string(cell).unwrap())]);
+        self.files.iter().for_each(|(name, text)| sandbox.write(name, text));
+        let mut arguments = String::new();
+        let further = self.programs.iter().map(|(channel, text)| (channel.as_str(), text));
+        for (channel, text) in [("1", &self.program)].into_iter().chain(further) {
+            let file = format!("main{channel}.{}", if dialect == "trio" { "bas" } else { "nc" });
+            sandbox.write(&file, text);
+            arguments += &format!(" {channel}={file}");
+        }
+        (sandbox, arguments)
+    }
+
+    pub fn cell(&self, dialect: &str) -> Value {
         let (count, letters) = match dialect {
             "trio" => (1, "AX0 AX1 AX2 AX3 AX4 AX5 AX6 AX7"),
             "nci-classic" | "nci-gst" => (2, "X Y Z Q1 Q2 Q3 Q4 Q5"),

@@ -8,7 +8,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::{fs, thread};
 
-use case::{Case, Topic};
+pub use case::Case;
+use case::Topic;
 
 /// The entries of a folder that pass `keep`, in order.
 fn entries(folder: &Path, keep: impl Fn(&PathBuf) -> bool) -> BTreeSet<PathBuf> {
@@ -34,19 +35,20 @@ fn load() -> Vec<(String, String, Case)> {
     cases
 }
 
-#[test]
-fn every_case_has_the_result_that_its_manual_calls_for() {
+/// Plays the cases that pass `keep`, so many at a time, and fails with all that do.
+pub fn play_all(keep: fn(&str, &Case) -> bool, threads: usize, play: fn(&Case, &str) -> Result<(), String>) {
     let wanted = std::env::var("TACTUS_CASE").unwrap_or_default();
-    let cases: Vec<_> = load().into_iter().filter(|(_, id, _)| id.contains(&wanted)).collect();
+    let cases: Vec<_> =
+        load().into_iter().filter(|(_, id, case)| id.contains(&wanted) && keep(id, case)).collect();
     assert!(!cases.is_empty(), "no case has `{wanted}` in its id");
 
     let (queue, failures) = (Mutex::new(cases.iter()), Mutex::new(BTreeSet::new()));
     let next = || queue.lock().unwrap().next();
     thread::scope(|scope| {
-        for _ in 0..thread::available_parallelism().map_or(1, usize::from) {
+        for _ in 0..threads {
             scope.spawn(|| {
                 while let Some((dialect, id, case)) = next() {
-                    if let Err(fault) = case.play(dialect) {
+                    if let Err(fault) = play(case, dialect) {
                         failures
                             .lock()
                             .unwrap()
@@ -64,6 +66,11 @@ fn every_case_has_the_result_that_its_manual_calls_for() {
         cases.len(),
         failures.join("\n")
     );
+}
+
+#[test]
+fn every_case_has_the_result_that_its_manual_calls_for() {
+    play_all(|_, _| true, thread::available_parallelism().map_or(1, usize::from), Case::play);
 }
 
 #[test]

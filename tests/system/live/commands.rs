@@ -116,7 +116,7 @@ fn the_demo_hands_its_parts_on_and_prints_plain_lines_off_a_terminal() {
         demo.stdout.lines().find_map(|line| line.split_once(&format!(" s  {message}")))?.0.trim().parse().ok()
     };
     let steps =
-        ["[mill] has cut the contour of part 2", "[drill] takes part 2", "[loader] part 2 is finished"];
+        ["[mill] has cut the contour of part 2", "[drill] has fetched part 2", "[drill] part 2 is finished"];
     let times = steps.map(time_of);
     assert!(times[0].is_some() && times.is_sorted(), "{demo:#?}");
 }

@@ -1,5 +1,6 @@
 //! The live commands, as real processes on loopback and on test hosts, with the cell of `docs/examples/handover`.
 
+mod channels;
 mod commands;
 mod faults;
 mod hosts;

@@ -10,5 +10,6 @@ mod ports;
 mod probes;
 mod random;
 mod rig;
+mod sharing;
 mod signals;
 mod spindles;

@@ -1,4 +1,4 @@
-//! `tactus demo`: an ordinary cell with ordinary programs, and a picture of them.
+//! `tactus demo`: the cell of `docs/examples/shuttle`, and a picture of it.
 
 mod scene;
 mod screen;
@@ -21,12 +21,13 @@ use crate::failure::Failure;
 use crate::output::clock;
 use crate::terminal::{self, counted};
 
-const CELL: &str = include_str!("cell.toml");
+const CELL: &str = include_str!("../../../../../docs/examples/shuttle/cell.toml");
+/// Seconds.
+const WATCHDOG: f64 = 60.0;
 /// The file and the text of each channel's program, in the cell's order.
-const PROGRAMS: [(&str, &str); 3] = [
-    ("demo/loader.nc", include_str!("loader.nc")),
-    ("demo/mill.nc", include_str!("mill.nc")),
-    ("demo/drill.nc", include_str!("drill.nc")),
+const PROGRAMS: [(&str, &str); 2] = [
+    ("demo/mill.nc", include_str!("../../../../../docs/examples/shuttle/mill.nc")),
+    ("demo/drill.nc", include_str!("../../../../../docs/examples/shuttle/drill.nc")),
 ];
 
 /// The arguments of `tactus demo`.
@@ -45,7 +46,9 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         Some(address) => listen(address)?,
         None => listen(DEFAULT_ADDRESS).or_else(|_| listen(ANY_ADDRESS))?,
     };
-    let cell = Arc::new(Cell::parse("demo/cell.toml", CELL).map_err(Failure::Setup)?);
+    let cell = Cell::parse("demo/cell.toml", CELL).map_err(Failure::Setup)?;
+    // Both nodes live in this process, so silence between them is only a busy computer.
+    let cell = Arc::new(Cell { watchdog: WATCHDOG, ..cell });
     let runtime = super::runtime()?;
     let mut interrupts = Interrupts::catch(&runtime)?;
     let mut station = Station::start(&cell, Scope::Cell, State::temporary()?)?;
@@ -61,7 +64,7 @@ async fn work(url: &str, is_once: bool, interrupts: &mut Interrupts) -> Result<(
     for (channel, (file, _)) in cell.channels.iter().zip(PROGRAMS) {
         starts.push(Job::gather(channel, file, None, Arc::clone(&library)).upload(&client).await?);
     }
-    terminal::say("A loader, a mill and a drill, on simulated drives. Ctrl-C brakes them and ends.");
+    terminal::say("A mill and a drill share a shuttle, on simulated drives. Ctrl-C brakes them and ends.");
     terminal::say(format_args!("In another terminal: tactus status|hold|resume --server {}", client.url()));
     let (mut screen, began) = (Screen::new(&cell), std::time::Instant::now());
     loop {

@@ -1,12 +1,12 @@
-//! The demo cell seen from the side. Its measures are those of `cell.toml` and the programs.
+//! The demo cell seen from the side. Its measures are those of its cell file and its programs.
 
 use tactus_model::event::{Event, EventKind};
 use tactus_model::op::Aux;
 
 const COLUMNS: usize = 74;
-const ROWS: usize = 9;
+const ROWS: usize = 8;
 /// The row on which parts lie.
-const TABLE_ROW: usize = 6;
+const TABLE_ROW: usize = 3;
 const MM_PER_COLUMN: f64 = 12.0;
 const STATION_PITCH: f64 = 240.0;
 const STATIONS: [&str; 4] = ["stock", "mill", "drill", "tray"];
@@ -17,15 +17,13 @@ const PART_LOOKS: [&str; 4] = ["███", "▓▓▓", "▒▒▒", "▒▒▒
 const GRIP: Aux = Aux { letter: 'M', value: 10.0 };
 const RELEASE: Aux = Aux { letter: 'M', value: 11.0 };
 
-/// Where the parts are, as the loader's events tell it.
+/// Where the parts are, as the events tell it.
 #[derive(Default)]
 pub struct Scene {
     /// How many lie at each station.
     parts: [usize; 4],
-    /// The station that the part in the gripper came from.
-    carried: Option<usize>,
-    /// The station that the loader has last set out for.
-    station: usize,
+    /// By machine: the station from which it has taken a part on to the shuttle.
+    carried: [Option<usize>; 2],
     /// In all batches.
     pub finished: u64,
 }
@@ -36,50 +34,46 @@ impl Scene {
         self.parts = [PARTS_PER_BATCH, 0, 0, 0];
     }
 
-    /// Takes an event of the loader.
-    pub fn note(&mut self, event: &Event) {
-        match &event.kind {
-            EventKind::Move { to, .. } => self.station = ((to[0] / STATION_PITCH).round() as usize).min(TRAY),
+    /// Takes an event of a machine.
+    pub fn note(&mut self, machine: usize, event: &Event) {
+        match event.kind {
             EventKind::Aux(GRIP) => {
-                self.parts[self.station] = self.parts[self.station].saturating_sub(1);
-                self.carried = Some(self.station);
+                // The mill takes from the stock. The drill takes its own part if it has one, and else the mill's.
+                let station = if machine == 0 { 0 } else { 1 + self.parts[2].min(1) };
+                self.parts[station] = self.parts[station].saturating_sub(1);
+                self.carried[machine] = Some(station);
             }
             EventKind::Aux(RELEASE) => {
-                self.parts[self.station] += 1;
-                self.carried = None;
-                self.finished += u64::from(self.station == TRAY);
+                let Some(origin) = self.carried[machine].take() else { return };
+                self.parts[origin + 1] += 1;
+                self.finished += u64::from(origin + 1 == TRAY);
             }
             _ => {}
         }
     }
 
-    /// The picture, given X and Z of the loader, the mill and the drill.
-    pub fn draw(&self, [loader, mill, drill]: [(f64, f64); 3]) -> Vec<String> {
+    /// The picture, given the shuttle's position, and X and Z of the mill and the drill.
+    pub fn draw(&self, shuttle: f64, heads: [(f64, f64); 2]) -> Vec<String> {
         let mut canvas = Canvas([[' '; COLUMNS]; ROWS]);
-        canvas.0[0].fill('═');
         for (station, name) in STATIONS.into_iter().enumerate() {
             let middle = column(station as f64 * STATION_PITCH);
             canvas.put(TABLE_ROW + 1, middle, "▀▀▀▀▀▀▀▀▀▀▀▀▀");
             canvas.put(TABLE_ROW + 2, middle, name);
-            // Side by side, so that the gripper always reaches down to the same height.
             for place in [middle, middle - 4].into_iter().take(self.parts[station]) {
                 canvas.put(TABLE_ROW, place, PART_LOOKS[station.saturating_sub(1)]);
             }
         }
-        for (station, (x, z)) in [(1.0, mill), (2.0, drill)] {
+        for (station, (x, z)) in [1.0, 2.0].into_iter().zip(heads) {
             // A part lies at X60, and is touched at Z-50.
             let (middle, tip) =
-                (column(station * STATION_PITCH + x - 60.0), 4 + (-z / 34.0).round() as usize);
+                (column(station * STATION_PITCH + x - 60.0), 1 + (-z / 34.0).round() as usize);
             canvas.put(tip - 1, middle, "▐█▌");
             canvas.put(tip, middle, "▼");
         }
-        // The loader grips at Z-120.
-        let (middle, hand) = (column(loader.0), 1 + (-loader.1 / 30.0).round() as usize);
-        canvas.put(0, middle, "▐█▌");
-        (1..hand).for_each(|row| canvas.put(row, middle, "│"));
-        canvas.put(hand, middle, "┌┴┐");
-        if let Some(origin) = self.carried {
-            canvas.put(hand + 1, middle, PART_LOOKS[origin]);
+        canvas.0[ROWS - 1].fill('═');
+        canvas.put(ROWS - 1, column(shuttle), "▐███▌");
+        for origin in self.carried.into_iter().flatten() {
+            canvas.put(ROWS - 2, column(shuttle), PART_LOOKS[origin]);
         }
         canvas.0.iter().map(|row| String::from_iter(row).trim_end().to_owned()).collect()
     }

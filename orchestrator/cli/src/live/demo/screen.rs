@@ -14,7 +14,7 @@ use crate::live::run::Watcher;
 use crate::live::status::{hindrance, state_name};
 use crate::terminal;
 
-const LOADER: ChannelId = ChannelId(0);
+const SHUTTLE: &str = "SHUTTLE";
 const SHOWN_MESSAGES: usize = 3;
 const FRAMES_PER_SECOND: u8 = 30;
 
@@ -54,11 +54,15 @@ impl<'a> Screen<'a> {
             format!(
                 "  {} {:8.3}",
                 held.name,
-                (axis(status, held).position_mm_or_deg * 1e3).round() / 1e3 + 0.0
+                (axis(status, &held.axis).position_mm_or_deg * 1e3).round() / 1e3 + 0.0
             )
         });
         let spindles = machine.spindles.iter().map(|held| {
-            format!("  {} {:4.0} rpm", held.name, axis(status, held).velocity_mm_or_deg_per_s.abs() / 6.0)
+            format!(
+                "  {} {:4.0} rpm",
+                held.name,
+                axis(status, &held.axis).velocity_mm_or_deg_per_s.abs() / 6.0
+            )
         });
         let block = channel.source.as_ref().and_then(|source| {
             let text = PROGRAMS[index].1.lines().nth((source.line as usize).checked_sub(1)?)?;
@@ -78,9 +82,7 @@ impl<'a> Screen<'a> {
 
 impl Watcher for Screen<'_> {
     fn event(&mut self, channel: ChannelId, event: &Event) {
-        if channel == LOADER {
-            self.scene.note(event);
-        }
+        self.scene.note(channel.index(), event);
         if let EventKind::Message(text) = &event.kind {
             let name = &self.cell.channels[channel.index()].name;
             let line = format!("{:5.1} s  [{name}] {text}", event.time.as_secs_f64());
@@ -102,15 +104,22 @@ impl Watcher for Screen<'_> {
         }
         let side_view = std::array::from_fn(|index| {
             let held = |name| self.cell.channels[index].axes.iter().find(|held| held.name == name);
-            ["X", "Z"].map(|name| held(name).map_or(0.0, |held| axis(status, held).position_mm_or_deg)).into()
+            ["X", "Z"]
+                .map(|name| held(name).map_or(0.0, |held| axis(status, &held.axis).position_mm_or_deg))
+                .into()
         });
         let channels = status.channels.iter().enumerate();
         let channels = channels.flat_map(|(index, channel)| self.describe(index, channel, status)).collect();
-        let parts = [Vec::new(), self.scene.draw(side_view), channels, self.messages.clone().into()];
+        let parts = [
+            Vec::new(),
+            self.scene.draw(axis(status, SHUTTLE).position_mm_or_deg, side_view),
+            channels,
+            self.messages.clone().into(),
+        ];
         self.frame.set_message(parts.join(&" ".to_owned()).join("\n"));
     }
 }
 
-fn axis(status: &v1::CellStatus, held: &v1::ChannelAxis) -> v1::AxisStatus {
-    status.axes.iter().find(|axis| axis.name == held.axis).cloned().unwrap_or_default()
+fn axis(status: &v1::CellStatus, name: &str) -> v1::AxisStatus {
+    status.axes.iter().find(|axis| axis.name == name).cloned().unwrap_or_default()
 }

@@ -202,3 +202,39 @@ fn a_file_cut_short_anywhere_is_read_or_refused_with_a_valid_mark() {
         }
     }
 }
+
+#[test]
+fn a_wrong_binding_meeting_or_variable_gets_its_line_and_cause() {
+    let machine = |name| {
+        format!(
+            "[[axis]]\nname = '{name}'\n{}\n[[channel]]\nname = '{name}'\naxes.X = '{name}'\n",
+            LIMITS.replace(", ", "\n")
+        )
+    };
+    let cell = machine("a") + &machine("b");
+    let meeting = |first, last| format!("[[meeting]]\nlast = {last}\nfirst = {first}\n");
+    for (keys, words) in [
+        ("codes.G5 = {}".into(), "no M, H, S or T word"),
+        ("codes.M30 = {}".into(), "never reaches the outside"),
+        ("codes = { M8 = {}, M08 = {} }".into(), "bound twice"),
+        ("codes.M8 = { on = [1, 256] }".into(), "from 0 to 255"),
+        ("codes.M8 = { sync = 'MVS' }".into(), "unknown synchronisation"),
+        ("codes.M8 = { sync = 'MOS', acknowledge = 1 }".into(), "`MOS` does not"),
+        ("codes.M8 = { await = 1, acknowledge = 1 }".into(), "rule each other out"),
+        ("codes.M8 = { to = 'a' }".into(), "needs `send`"),
+        ("codes.M8 = { send = 1, to = 'c' }".into(), "unknown channel `c`"),
+        (meeting(90, 110), "M98 has another meaning"),
+        (meeting(100, 199) + &meeting(150, 250), "M150 has another meaning"),
+        (format!("codes.M120 = {{}}\n{}", meeting(100, 199)), "M120 has another meaning in channel `b`"),
+        ("[[variable]]\nname = 'V.E.A'".into(), "letters, digits"),
+        ("[[variable]]\nname = 'a'\n[[variable]]\nname = 'A'".into(), "is taken"),
+        ("[[signal]]\nid = 1\n[[signal]]\nid = 1".into(), "is taken"),
+    ] {
+        let text = format!("{cell}{keys}");
+        let error = Cell::parse("cell.toml", &text).unwrap_err();
+        assert!(
+            error.message.contains(words) && error.place.line as usize == text.lines().count(),
+            "{keys}: {error}"
+        );
+    }
+}
