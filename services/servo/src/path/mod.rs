@@ -347,7 +347,7 @@ impl Path {
     fn act(&mut self, cue: Cue, cycle: &mut Cycle) {
         match cue {
             Cue::Mark(number) => self.mark = Some((number, cycle.now)),
-            Cue::Output(port, value) => cycle.image.outputs.set(port, value),
+            Cue::Output(port, value) => self.set_output(port, value, &mut cycle.image.outputs),
             Cue::Spindle(change) => {
                 if let Some(spindle) = &mut cycle.axes[change.spindle].spindle {
                     spindle.set_mode(change.mode);

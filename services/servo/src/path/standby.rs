@@ -36,6 +36,15 @@ impl Output {
 }
 
 impl Path {
+    /// What the program sets while an output stands by is what that output comes back to.
+    pub(super) fn set_output(&mut self, port: Port, value: f64, ports: &mut Ports) {
+        let output = self.outputs.iter_mut().find(|output| output.port == port);
+        match output.and_then(|output| output.suspended.as_mut()) {
+            Some(suspended) => *suspended = value,
+            None => ports.set(port, value),
+        }
+    }
+
     /// Whether the loss of the channel would have to stop anything.
     pub(super) fn has_stakes(&self, cycle: &Cycle) -> bool {
         let turns =

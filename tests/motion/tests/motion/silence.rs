@@ -133,3 +133,19 @@ fn a_spindle_may_stop_for_a_hold_and_turn_on_through_a_fault_until_the_reset() {
         assert_eq!(state(&rig), (false, turns, false));
     }
 }
+
+#[test]
+fn a_laser_that_the_program_switches_off_right_behind_a_hold_stays_off() {
+    let [on, off] = [1.0, 0.0].map(|value| Action::Output(LASER, value));
+    let mut rig = start(remote_cell(), [Action::Output(CLAMP, 1.0), on, Action::Dwell(0.1), off]);
+    run_for(&mut rig, 0.05);
+    assert_eq!(state(&rig), (false, false, true));
+    // So the dwell ends, and the laser is switched, in the first cycle after a hold.
+    for _ in 0..100 {
+        for hold in [true, false] {
+            rig.control(hold, 1.0);
+            rig.step();
+        }
+    }
+    assert_eq!(state(&rig), (false, false, false));
+}
