@@ -107,6 +107,8 @@ impl Servo {
             Command::Ping(ping) => path.watchdog.hear(ping),
             Command::Give(axis) => return self.axes.owned(axis, path.channel).is_none() || self.free(axis),
             Command::Take(lease) => return self.lease(index, lease),
+            // The positions in the answer must be final.
+            Command::ConfirmLeases(_) if path.brakes_for_lost_channel() => return false,
             Command::ConfirmLeases(ticket) => return self.reporter.report_leases(path, ticket, &self.axes),
         }
         true

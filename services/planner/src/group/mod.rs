@@ -10,6 +10,7 @@ use std::sync::Arc;
 use tactus_model::cell::Cell;
 use tactus_model::geometry::{Layout, Point};
 use tactus_model::id::{AxisId, BusId, ChannelId, RunId};
+use tactus_model::lease::Lease;
 use tactus_model::message::{
     HaltScope, Halted, Message, Progress, ToChannel, ToGroup, ToInterpreter, ToMaster,
 };
@@ -83,6 +84,7 @@ impl AxisGroup {
                 self.run = None;
             }
             (ToGroup::Leases(ticket, leases), _) => {
+                self.clear_new_buses(&leases, outbox);
                 self.leases.replace(ticket, leases, outbox);
                 self.pass_on_control(outbox);
             }
@@ -107,6 +109,18 @@ impl AxisGroup {
     fn buses(&self) -> BTreeSet<BusId> {
         let others = [self.cell[self.channel].bus].into_iter().chain(self.run.as_ref().map(|run| run.bus));
         self.leases.buses().chain(others).collect()
+    }
+
+    /// The halts at the ends of a run reach only its buses of that time. One that it comes to later
+    /// may still have the path of a lost run, and stand for that. Nothing waits for the answer.
+    fn clear_new_buses(&self, leases: &[Lease], outbox: &mut Outbox) {
+        if self.run.is_some() {
+            let buses: BTreeSet<_> = leases.iter().map(|lease| self.cell[lease.axis].bus).collect();
+            let halt = ToMaster::Halt { ticket: 0, scope: HaltScope::Run };
+            outbox.extend(
+                buses.difference(&self.buses()).map(|&bus| (Address::Master(bus), halt.clone().into())),
+            );
+        }
     }
 
     fn tell_masters(&self, order: &ToMaster, outbox: &mut Outbox) {
@@ -239,5 +253,21 @@ mod tests {
         let orders =
             [ToMaster::Orphan, ToMaster::Halt { ticket: 2, scope: HaltScope::Run }, ToMaster::Control(free)];
         assert_eq!(outbox, orders.map(|order| (Address::Master(BusId(0)), order.into())));
+    }
+
+    #[test]
+    fn a_bus_that_a_run_borrows_from_is_first_cleared_of_earlier_runs() {
+        let mut cell = Cell::builtin(&["a", "b"]);
+        let (far, axis) = (BusId(1), cell.channels[1].layout.axes[0].axis);
+        cell.buses.push(cell.buses[0].clone());
+        cell.axes[axis.index()].bus = far;
+        let (mut group, mut outbox) = (AxisGroup::new(Arc::new(cell), ChannelId(0)), Outbox::new());
+        let leases = vec![Lease { axis, number: 1 }];
+        for message in [ToGroup::Begin(RunId(1)), ToGroup::Leases(1, leases.clone())] {
+            group.hear(CellTime::ZERO, Address::Channel(ChannelId(0)), message, &mut outbox);
+        }
+        outbox.retain(|(receiver, _)| *receiver == Address::Master(far));
+        let orders = [ToMaster::Halt { ticket: 0, scope: HaltScope::Run }, ToMaster::Leases(1, leases)];
+        assert_eq!(outbox[..2], orders.map(|order| (Address::Master(far), order.into())));
     }
 }

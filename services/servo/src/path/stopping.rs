@@ -87,6 +87,10 @@ impl Path {
         self.stands() && (self.must_stand() || !self.is_busy)
     }
 
+    pub fn brakes_for_lost_channel(&self) -> bool {
+        self.is_orphaned && !self.in_pass && !self.stands()
+    }
+
     pub fn orphan(&mut self) {
         self.is_orphaned = true;
     }
