@@ -8,6 +8,9 @@ use tactus_model::lease::Lease;
 use tactus_model::service::CellTime;
 use tactus_model::wait::Cause;
 
+/// A day of the clock that lease numbers follow.
+const LEAP: u64 = 24 * 3600 * 1_000_000;
+
 #[derive(Debug)]
 pub(super) struct Leases {
     /// By axis.
@@ -83,6 +86,10 @@ impl Leases {
         }
         // The clock keeps it above the numbers of an earlier board that nobody remembers but a servo.
         self.last_number = (self.last_number + 1).max(now.as_micros() as u64);
+        // A holder asks again only if a servo has refused its lease, so that clock has been set back.
+        if axes.iter().any(|axis| self.titles[axis.index()].holder == Some(asker)) {
+            self.last_number += LEAP;
+        }
         let number = self.last_number;
         let lease = |axis: &AxisId| {
             let title = Title { holder: Some(asker), number, release: None };

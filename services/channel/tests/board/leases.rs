@@ -66,3 +66,9 @@ fn a_restarted_channel_loses_its_claim_to_an_axis_that_it_had_lent() {
         assert_eq!(order.map(report).concat(), [(0, ToChannel::Revoked(vec![lease(0, 0)]))]);
     }
 }
+
+#[test]
+fn a_holder_whose_lease_was_refused_gets_one_beyond_a_clock_that_was_set_back() {
+    let Some(Grant::Leases(leases)) = bench().grant(0, axes(&[0]), true) else { panic!("no lease") };
+    assert!(leases[0].number > 23 * 3600 * 1_000_000);
+}
