@@ -99,6 +99,7 @@ impl Channel {
         positions: Result<Vec<(AxisId, f64)>, String>,
         outbox: &mut Outbox,
     ) {
+        self.holdings.are_doubtful |= positions.is_err();
         if self.holdings.pending.take_if(|pending| *pending == ticket).is_none() {
             return;
         }
@@ -110,7 +111,6 @@ impl Channel {
             let place = question.as_ref().map(|(place, _)| place).or(self.run.as_ref().map(|run| &run.place));
             self.tell_board(ToBoard::Release(place.cloned(), leaving), outbox);
         }
-        self.holdings.are_doubtful |= positions.is_err();
         let Some((place, Question::Leased(lacking))) = question else { return };
         match positions {
             Err(cause) => self.fail(Diagnostic::error(place, cause), outbox),
@@ -148,12 +148,14 @@ impl Channel {
         self.tell_board(ToBoard::Holds(leases.collect()), outbox);
     }
 
-    /// A new group starts from the cell's assignment.
+    /// A new group starts from the cell's assignment. So does a new channel, while its group or a servo
+    /// may still go by the leases of its last life. No start waits for the answer to that alone.
     pub(super) fn remind_group_of_leases(&mut self, outbox: &mut Outbox) {
-        if self.holdings.held != Holdings::assigned(&self.cell, self.id).held
-            || !self.holdings.leaving.is_empty()
+        self.tell_leases(outbox);
+        if self.holdings.held == Holdings::assigned(&self.cell, self.id).held
+            && self.holdings.leaving.is_empty()
         {
-            self.tell_leases(outbox);
+            self.holdings.pending = None;
         }
     }
 

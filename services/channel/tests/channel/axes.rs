@@ -138,3 +138,16 @@ fn a_revoked_lease_is_a_fault() {
     bench.answer_cancels();
     assert_eq!(bench.fault().1, "axis X1 has passed to another channel");
 }
+
+#[test]
+fn a_restarted_channel_claims_its_axes_and_asks_the_board_if_a_servo_refuses() {
+    let mut bench = Bench::idle();
+    bench.input(Input::Joined(GROUP));
+    let Some(&Message::Group(ToGroup::Leases(ticket, _))) = bench.sent.get(1) else {
+        panic!("{:?}", bench.sent)
+    };
+    bench.hear(GROUP, ToChannel::Leased(ticket, Err("overtaken".into())));
+    bench.command(crate::bench::start(RUN));
+    assert_eq!(bench.count(ToGroup::Begin(RUN)), 0);
+    assert!(bench.sent.iter().any(|message| matches!(message, Message::Board(ToBoard::Wait { .. }))));
+}
