@@ -55,6 +55,7 @@ pub struct Channel {
     last_job: Option<JobId>,
     /// Peers that were lost and have not come back.
     out_of_reach: BTreeSet<Address>,
+    has_met_board: bool,
     /// The last ticket of a wait on the board, or of leases told to the group.
     last_ticket: u64,
     /// The postings that the board has yet to confirm.
@@ -86,6 +87,7 @@ impl Channel {
             last_outcome: None,
             last_job: None,
             out_of_reach: BTreeSet::new(),
+            has_met_board: false,
             last_ticket: 0,
             unconfirmed: VecDeque::new(),
             told_activity: Activity::Free,

@@ -18,7 +18,7 @@ impl Channel {
             self.tell_group(ToGroup::Control(self.control), outbox);
             self.remind_group_of_leases(outbox);
         } else if peer == Address::Board {
-            self.told_activity = Activity::Free;
+            (self.has_met_board, self.told_activity) = (true, Activity::Free);
             self.report_leases(outbox);
         }
     }

@@ -6,10 +6,12 @@ use tactus_model::memory::Variables;
 use tactus_model::message::{HaltScope, ToBoard, ToGroup, ToInterpreter, ToOrchestrator};
 use tactus_model::piece::Control;
 use tactus_model::service::{Address, CellTime, Outbox};
+use tactus_model::signal::Posting;
 use tactus_model::source::Diagnostic;
 use tactus_model::status::{Ending, Outcome};
 
 use super::Channel;
+use super::board::Poster;
 
 #[derive(Debug)]
 pub(super) struct Stopping {
@@ -158,6 +160,19 @@ impl Channel {
             self.reply(ticket, Some("the program has ended".into()));
         }
         for ticket in resets {
+            self.answer_reset(ticket, outbox);
+        }
+    }
+
+    /// A reset that the board has not had could leave an old signal to the next job, or drop a new one.
+    /// The board answers in order, so the answer to an empty posting shows that it has.
+    fn answer_reset(&mut self, ticket: u64, outbox: &mut Outbox) {
+        if !self.reaches_board() {
+            let refusal = "the channel is reset, but its signals are not, as the board is out of reach";
+            self.reply(ticket, Some(refusal.into()));
+        } else if self.has_met_board {
+            self.post(Poster::Operator(ticket), Posting::Write(Vec::new()), outbox);
+        } else {
             self.reply(ticket, None);
         }
     }

@@ -95,3 +95,19 @@ fn a_new_orchestrator_is_told_the_status_and_the_last_outcome() {
     assert_eq!(bench.count(ToOrchestrator::Status(Box::new(bench.channel.status()))), 1);
     assert_eq!(bench.endings(), [Ending::Done]);
 }
+
+#[test]
+fn a_reset_is_answered_once_the_board_has_had_it_and_says_so_if_it_has_not() {
+    let mut bench = Bench::running();
+    bench.input(Input::Joined(Address::Board));
+    bench.command(Command::Reset);
+    bench.answer_cancels();
+    assert_eq!((bench.state(), bench.take_reply()), (ChannelState::Idle, None));
+    bench.hear(Address::Board, ToChannel::Posted { refusal: None });
+    assert_eq!(bench.take_reply(), Some(Ok(())));
+
+    bench.input(Input::Lost(Address::Board));
+    bench.command(Command::Reset);
+    bench.halt();
+    assert!(bench.take_reply().unwrap().unwrap_err().contains("its signals are not"));
+}
