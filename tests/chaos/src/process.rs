@@ -94,7 +94,9 @@ impl Tapped {
         let core = match address {
             Address::Orchestrator => Core::Desk(Box::default()),
             Address::Board => Core::Board(Board::new(shared).into()),
-            Address::Channel(id) => Core::Channel(Channel::new(shared, id, disks[id.index()].clone()).into()),
+            Address::Channel(id) => {
+                Core::Channel(Channel::new(shared, id, disks[id.index()].clone()).with_store().into())
+            }
             Address::Interpreter(id) => {
                 Core::Interpreter(InterpreterService::new(shared, id, shelf.clone()).into())
             }

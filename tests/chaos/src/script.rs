@@ -171,9 +171,7 @@ impl Author<'_> {
             0 => self.meet(one, other),
             1 | 2 => self.share(one, other),
             3 => self.lend(one, other),
-            4 | 5 => {
-                [one, other].into_iter().for_each(|channel| self.borrow(channel, self.plant.shuttle()))
-            }
+            4 | 5 => [one, other].into_iter().for_each(|channel| self.borrow(channel, self.plant.shuttle())),
             _ => {
                 let clocks = [self.dice.chance(0.5), self.dice.chance(0.4)];
                 self.signal(one, other, clocks);

@@ -4,6 +4,7 @@ use tactus_model::id::{AxisId, ChannelId, RunId};
 use tactus_model::memory::Memory;
 use tactus_model::message::{Command, Message, ToInterpreter, ToOrchestrator};
 use tactus_model::op::Answer;
+use tactus_model::service::Address;
 use tactus_model::status::{ChannelState, ChannelStatus, Ending, Outcome};
 
 use super::run::{Reason, Run};
@@ -121,8 +122,16 @@ impl Judge {
         let run = &self.runs[job_of(outcome.run)][channel.index()];
         let complain =
             |promise: Promise, cause: &str| Err(promise.broken(now, format!("{} {cause}", run.name())));
+        let board = 1 << self.plant.site(Address::Board);
         match &outcome.ending {
             Ending::Reset => self.tally.count("runs reset"),
+            // A board that has restarted with its clock set back costs one run its start.
+            Ending::Failed(error)
+                if error.message.contains("the lease on axis")
+                    && self.climate.was_broken(board, Time::ZERO) =>
+            {
+                self.tally.count("runs failed");
+            }
             Ending::Failed(error) if !self.climate.was_broken(run.sites, run.ordered_at) => {
                 return complain(
                     Promise::Independence,
@@ -135,9 +144,7 @@ impl Judge {
             }
             Ending::Done => {
                 let stored = disk.offsets.get("G55").and_then(|offset| offset.shift.get("X"));
-                if HAS_STORE
-                    && run.part().settings.values().last().is_some_and(|setting| Some(setting) != stored)
-                {
+                if run.part().settings.values().last().is_some_and(|setting| Some(setting) != stored) {
                     return complain(Promise::Durability, &format!("is done, and the disk has {stored:?}"));
                 }
                 self.tally.count("runs done");
@@ -180,4 +187,3 @@ impl Judge {
         Ok(())
     }
 }
-const HAS_STORE: bool = false;

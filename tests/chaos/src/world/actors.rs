@@ -93,6 +93,13 @@ impl World<'_> {
             Errand::Write(memory) => {
                 let Address::Channel(channel) = address else { unreachable!("only a channel has a disk") };
                 self.disks[channel.index()] = *memory;
+                linked.act(time, wire, |tapped, outbox| {
+                    tapped.call(outbox, |core, outbox| {
+                        if let Core::Channel(core) = core {
+                            core.confirm_stored(time, Ok(()), outbox);
+                        }
+                    });
+                });
             }
         }
         self.follow_up(address, next_poll)
