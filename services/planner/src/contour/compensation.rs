@@ -28,7 +28,7 @@ pub(super) struct Compensation {
     /// Where the axes stand after the last move that is no longer open.
     reached: Vector,
     open: Option<OpenMove>,
-    /// The ops that came after the open move.
+    /// The ops that came after the open move, or that are to follow the step of a square approach.
     waiting: Vec<Op>,
     settled: Vec<Op>,
     released: Vec<Op>,
@@ -97,6 +97,7 @@ impl Compensation {
     /// Takes one op, and gives those that need wait no longer.
     pub(super) fn push(&mut self, op: Op) -> impl Iterator<Item = Op> {
         if let Err(diagnostic) = self.take(op) {
+            self.waiting.clear();
             self.abandon(failure(diagnostic));
         }
         self.released.drain(..)
@@ -110,7 +111,7 @@ impl Compensation {
             },
             Action::Compensate(cutter) => self.switch(place, cutter)?,
             Action::Flush => {
-                self.released.append(&mut self.settled);
+                self.release_settled();
                 self.released.push(Op { place, action });
             }
             Action::Sync | Action::Axes(..) if self.open.is_some() => {
@@ -135,16 +136,31 @@ impl Compensation {
 
     /// Ends the stream before the open move, whose end could lie inside the wall that was to follow.
     fn abandon(&mut self, failure: Op) {
+        self.release_settled();
         self.open = None;
         self.waiting.clear();
-        self.released.append(&mut self.settled);
         self.released.push(failure);
+    }
+
+    /// Lets go of all that does not depend on the open move.
+    fn release_settled(&mut self) {
+        self.released.append(&mut self.settled);
+        if self.open.is_none() {
+            self.released.append(&mut self.waiting);
+        }
     }
 
     /// Lets an op go on in its turn.
     fn pass(&mut self, op: Op) -> Result<(), Diagnostic> {
+        let awaits_step = self.cutter.is_some_and(|cutter| cutter.approach == Approach::Square)
+            && self.waiting.len() < MAX_WAITING
+            && !matches!(op.action, Action::Move(_) | Action::Sync);
         match &self.open {
-            None => self.released.push(op),
+            None if awaits_step => self.waiting.push(op),
+            None => {
+                self.release_settled();
+                self.released.push(op);
+            }
             Some(_) if self.waiting.len() < MAX_WAITING => self.waiting.push(op),
             Some(open) => {
                 let message = format!("cutter compensation finds no move in its plane after {}", open.place);
@@ -186,7 +202,7 @@ impl Compensation {
                 let motion = Move { to: self.programmed.clone(), shape: Shape::Line, feed, probe: None };
                 self.leave(place.clone(), motion)?;
             }
-            Some(((element, _), cutter @ Cutter { approach: Approach::Around, .. })) => {
+            Some(((element, _), cutter @ Cutter { approach: Approach::Around | Approach::Direct, .. })) => {
                 self.parted = Some((element, cutter));
             }
             _ => {}
@@ -194,26 +210,37 @@ impl Compensation {
         Ok(())
     }
 
-    /// A move after compensation was switched off: it goes straight back to the programmed path.
-    fn leave(&mut self, place: Place, motion: Move) -> Result<(), Diagnostic> {
-        if motion.shape != Shape::Line && self.is_displaced() {
-            return Err(Diagnostic::error(
-                place,
-                "the first move after cutter compensation must be straight",
-            ));
-        }
-        if let Some((last, cutter)) = self.parted.take()
-            && let Ok(Some(contour)) = contour_of(&self.layout, &self.programmed, &motion, cutter)
+    /// A move after compensation was switched off: it goes back to the programmed path.
+    fn leave(&mut self, place: Place, mut motion: Move) -> Result<(), Diagnostic> {
+        let exit = self.parted.take().and_then(|(last, cutter)| {
+            Some((last, cutter, contour_of(&self.layout, &self.programmed, &motion, cutter).ok()??))
+        });
+        if let Some((last, cutter @ Cutter { approach: Approach::Around, .. }, contour)) = exit
             && let Some(after) = contour.beside(cutter.offset)
             && let Some(Join::Outside(sweep)) = last.join(after, cutter.offset)
         {
-            let corner =
-                Move { to: self.programmed.clone(), feed: side_feed(motion.feed, contour), ..motion.clone() };
+            let feed = side_feed(motion.feed, contour);
+            let corner = Move { to: self.programmed.clone(), shape: Shape::Line, feed, probe: None };
             self.pass_corner(
                 Bypass { place: place.clone(), corner, cutter, before: last, after, sweep },
                 false,
             );
             self.released.append(&mut self.settled);
+        }
+        match (&mut motion.shape, exit) {
+            (Shape::Line, _) => {}
+            _ if !self.is_displaced() => {}
+            (Shape::Arc(arc), Some((_, cutter, contour))) => {
+                let start = Plane::new(cutter.normal).flatten(self.reached);
+                let sweep = contour.spiral_from(start, cutter.offset.abs());
+                arc.sweep = sweep.ok_or_else(|| too_short(place.clone(), "exit", cutter))?.to_degrees();
+            }
+            _ => {
+                return Err(Diagnostic::error(
+                    place,
+                    "the first move after cutter compensation must be straight",
+                ));
+            }
         }
         self.programmed.clone_from(&motion.to);
         self.reached = self.layout.cartesian(&motion.to);
@@ -243,10 +270,14 @@ impl Compensation {
             None if cutter.approach == Approach::Square => {
                 let step = Move { to: from, shape: Shape::Line, feed: side_feed, probe: None };
                 self.add_settled(next.place.clone(), step, cutter, None, element.start);
+                self.settled.append(&mut self.waiting);
                 self.backlash = 0.0;
                 next
             }
-            None => self.enter(next, contour)?,
+            None => {
+                self.release_settled();
+                self.enter(next, contour)?
+            }
         });
         Ok(())
     }
@@ -256,15 +287,17 @@ impl Compensation {
         let (radius, plane) = (first.cutter.offset.abs(), Plane::new(first.cutter.normal));
         let start = plane.flatten(sub(self.reached, first.cutter.tip));
         let on_contour = (plane.flatten(self.reached) - contour.start).length() < NO_WAY;
-        let has_room = !on_contour
-            || first.cutter.approach != Approach::Along
-            || (contour.end - contour.start).length() > radius - ROUNDING;
-        let Some(element) = first.element.entered_from(start).filter(|_| has_room) else {
-            return Err(Diagnostic::error(first.place, "the entry move of cutter compensation is too short")
-                .with_help(format!(
-                    "start further from the contour than the tool's radius of {radius:.4} mm"
-                )));
+        let element = match first.cutter.approach {
+            Approach::Along if on_contour && (contour.end - contour.start).length() <= radius - ROUNDING => {
+                None
+            }
+            // It is settled about its own centre, and so becomes a spiral.
+            Approach::Direct | Approach::Around if on_contour && contour.turn.is_some() => {
+                contour.spiral_from(contour.start, radius).map(|_| first.element)
+            }
+            _ => first.element.entered_from(start),
         };
+        let Some(element) = element else { return Err(too_short(first.place, "entry", first.cutter)) };
         self.backlash = 0.0;
         Ok(OpenMove { element, start: Start::Entry, ..first })
     }
@@ -345,7 +378,7 @@ impl Compensation {
             let cutter = open.cutter;
             self.settle(open, None).map_err(|short| no_room(short, "the corner before this move", cutter))?;
         }
-        self.released.append(&mut self.settled);
+        self.release_settled();
         Ok(())
     }
 
@@ -462,4 +495,9 @@ fn beside(contour: Element, cutter: Cutter, place: &Place) -> Result<Element, Di
 fn no_room(place: Place, what: &str, cutter: Cutter) -> Diagnostic {
     Diagnostic::error(place, format!("the tool does not fit into {what} and would gouge the part"))
         .with_help(format!("the tool's radius is {:.4} mm", cutter.offset.abs()))
+}
+
+fn too_short(place: Place, which: &str, cutter: Cutter) -> Diagnostic {
+    Diagnostic::error(place, format!("the {which} move of cutter compensation is too short"))
+        .with_help(format!("it must be longer than the tool's radius of {:.4} mm", cutter.offset.abs()))
 }

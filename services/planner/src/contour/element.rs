@@ -80,6 +80,13 @@ impl Element {
         Some(Self::new(start, self.end, Some(Turn { center, sweep, ..turn })))
     }
 
+    /// The sweep of the spiral about this arc's centre that leads from `start` to its end.
+    /// `None` where that is shorter than `least`.
+    pub(super) fn spiral_from(self, start: Flat, least: f64) -> Option<f64> {
+        let turn = self.turn.filter(|turn| (start - turn.center).length() > ROUNDING)?;
+        Some(turn.sweep - self.way(self.start, start)).filter(|sweep| sweep * self.scale() > least - ROUNDING)
+    }
+
     /// In the measure of [`way`](Self::way).
     pub(super) fn extent(self) -> f64 {
         self.turn.map_or_else(|| (self.end - self.start).dot(self.leaving), |turn| turn.sweep)

@@ -348,6 +348,25 @@ fn a_direct_approach_cuts_across_the_corners_that_another_goes_around() {
 }
 
 #[test]
+fn an_arc_that_enters_or_leaves_keeps_its_centre_and_its_turns() {
+    for approach in [Approach::Direct, Approach::Around] {
+        let (on, circle) = (|| cutter(Corners::Straight, approach), || arc([0.0; 3], [-15.0, 0.0], -360.0));
+        assert_eq!(run([on(), circle(), OFF, line(20.0, 0.0)]).split(' ').next(), Some("2,0(-360°)"));
+        let exit = |to, sweep| run([on(), line(10.0, 0.0), OFF, arc(to, [10.0, 20.0], sweep)]);
+        assert_eq!(exit([30.0, 20.0, 0.0], 90.0), "10,2 30,20(90°) End");
+        assert_eq!(exit([10.349, 0.003, 0.0], 1.0), "10,2 Fail@4");
+    }
+}
+
+#[test]
+fn what_follows_a_square_approach_comes_after_its_step_unless_the_decoder_waits() {
+    let (on, wait) = (|| cutter(Corners::Straight, Approach::Square), || Action::Dwell(1.0));
+    assert_eq!(run([on(), wait(), line(10.0, 0.0)]), "0,2 Dwell(1.0) 10,2 End");
+    assert_eq!(run([on(), wait(), Action::Flush, line(10.0, 0.0)]), "Dwell(1.0) Flush 0,2 10,2 End");
+    assert_eq!(run([on(), wait(), OFF, line(10.0, 0.0)]), "Dwell(1.0) 10,0 End");
+}
+
+#[test]
 fn a_program_can_narrow_the_travel_but_not_widen_it() {
     let travel = |max| Action::Travel(tactus_model::id::AxisId(0), f64::NEG_INFINITY, max);
     assert!(run([travel(5.0), line(5.0, 0.0), line(6.0, 0.0)]).ends_with("5,0 Fail@3"));
