@@ -273,6 +273,12 @@ impl Parser<'_> {
         let mut block = Block::default();
         self.words(&mut block)?;
         let has_moved = !self.is_blind && self.machine.run(&mut block)?;
+        if !self.machine.departing.is_empty()
+            && let Some(new) =
+                self.machine.take_due_release(block.rare.as_ref().is_some_and(|rare| rare.ends))
+        {
+            self.exchange(new)?;
+        }
         let Some(mut rare) = block.rare else {
             self.repeat_modal_cycle(has_moved);
             return Ok(());

@@ -184,10 +184,12 @@ impl Parser<'_> {
                 }
             }
         }
-        self.carry_out(|parser| parser.exchange(new))
+        self.carry_out(
+            |parser| if parser.machine.put_off_release(&new) { Ok(()) } else { parser.exchange(new) },
+        )
     }
 
-    fn exchange(&mut self, new: Configuration) -> Result<()> {
+    pub fn exchange(&mut self, new: Configuration) -> Result<()> {
         if new != self.machine.configuration() {
             self.machine.prepare_exchange(&new)?;
             self.program.level.tasks.push_back(Task::CatchUp(Some(new)));

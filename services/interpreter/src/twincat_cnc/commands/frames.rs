@@ -141,6 +141,7 @@ impl Parser<'_> {
             if choice.is_some_and(|(slot, _)| !machine.layout.space.contains(&Some(slot))) {
                 refuse!("the tool's length can only lie on a main axis");
             }
+            machine.tools.swapped_length_axis = None;
             machine.tools.length_axis = choice.map(|(slot, sign)| (machine.layout.axes[slot].axis, sign));
             Ok(())
         })

@@ -98,6 +98,40 @@ impl Machine {
         holdings(&self.settings().layout, initial_indices(&self.settings().layout))
     }
 
+    /// Whether the program may name the axis at this place of the layout.
+    #[inline]
+    pub fn is_present(&self, slot: usize) -> bool {
+        !self.departing.contains(&self.layout.axes[slot].axis)
+    }
+
+    /// Under compensation the last move's end is open, so the path cannot come to rest for a release.
+    /// If `new` keeps the plane's axes (13.2.15), notes the others for later, and says so.
+    pub fn put_off_release(&mut self, new: &Configuration) -> bool {
+        let (kept, [first, second, _]) = (new.ids(), self.modes.plane.parts(self.layout.space));
+        let axes = &self.layout.axes;
+        let going: Vec<_> = axes.iter().map(|axis| axis.axis).filter(|id| !kept.contains(id)).collect();
+        let can_wait = self.is_compensating()
+            && first.into_iter().chain(second).all(|slot| kept.contains(&axes[slot].axis))
+            && !going.iter().any(|&id| self.links.involves(id));
+        if can_wait {
+            self.departing.extend(going);
+        }
+        can_wait
+    }
+
+    /// What is left without the departing axes, once they can go. At the program's end they must.
+    pub fn take_due_release(&mut self, ends: bool) -> Option<Configuration> {
+        if ends {
+            self.abandon_compensation();
+        }
+        if self.is_compensating() || self.output.awaited.is_some() {
+            return None;
+        }
+        let (mut new, going) = (self.configuration(), std::mem::take(&mut self.departing));
+        new.axes.retain(|held| !going.contains(&held.axis));
+        Some(new)
+    }
+
     /// Refuses an exchange that would pull an axis from under something, and stops the spindles that go.
     pub fn prepare_exchange(&mut self, new: &Configuration) -> Result<()> {
         self.forbid_compensation("an exchange of axes")?;
@@ -128,6 +162,7 @@ impl Machine {
         let Some(position) = new.axes.iter().map(position_of).collect::<Option<Point>>() else {
             refuse!("the channel has not been given all the axes that it asked for");
         };
+        self.carry_tool_over(&new.axes);
         self.parked.extend(self.layout.axes.iter().map(|axis| axis.axis).zip(self.axes.iter().copied()));
         let state_of =
             |holding: &Holding| match (self.parked.get(&holding.axis), self.slot_with(holding.axis)) {

@@ -50,7 +50,6 @@ impl Machine {
                 ('M', 3) => self.spindle.direction = 1.0,
                 ('M', 4) => self.spindle.direction = -1.0,
                 ('S', _) => self.spindle.rpm = aux.value,
-                ('T', _) => self.tools.selected = aux.value,
                 _ => {}
             }
             self.announce(aux);

@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use tactus_model::cell::Channel;
-use tactus_model::geometry::{Layout, Point};
+use tactus_model::geometry::{Layout, Point, Shape};
 use tactus_model::id::AxisId;
 use tactus_model::memory::{Memory, Setting, Value};
 use tactus_model::message::Start;
@@ -33,10 +33,12 @@ use self::tools::Tools;
 use super::syntax::codes::{Codes, FeedMode, Motion, Side};
 use super::syntax::words::{Block, RareWords};
 use crate::dialect::Context;
-use crate::fault::{Fault, Result, refuse};
+use crate::fault::{Result, refuse};
 use crate::plane::Plane;
 
 const MILLIMETRES_PER_INCH: f64 = 25.4;
+/// Millimetres per minute, for a program that moves before it has named a motion or a feed.
+const INITIAL_FEED: f64 = 1000.0;
 
 /// The G codes in force.
 #[derive(Clone, Copy, Debug)]
@@ -118,10 +120,16 @@ pub struct Machine {
     pub axes: Vec<AxisState>,
     /// Those that the channel has released.
     parked: BTreeMap<AxisId, AxisState>,
+    /// Those that the program has released under compensation, and that go once that is over.
+    pub departing: Vec<AxisId>,
     /// In machine coordinates.
     pub position: Point,
     pub modes: Modes,
     pub feeds: Feeds,
+    /// Whether the program has yet to name a motion or a feed.
+    is_unprogrammed: bool,
+    /// What `R1` reads (4.15).
+    pub radius_word: Option<f64>,
     /// In millimetres, until a centre is given (4.15).
     radius: Option<f64>,
     pub last_arc: LastArc,
@@ -150,9 +158,12 @@ impl Machine {
             layout: Arc::clone(&settings.layout),
             axes: axes::initial_indices(&settings.layout).map(AxisState::new).collect(),
             parked: BTreeMap::new(),
+            departing: Vec::new(),
             position: start.position,
             modes: INITIAL_MODES,
             feeds: Feeds::default(),
+            is_unprogrammed: true,
+            radius_word: None,
             radius: None,
             last_arc: LastArc::default(),
             insert_size: None,
@@ -230,6 +241,9 @@ impl Machine {
         if let Some(feed) = block.feed {
             self.feeds.set(feed, &self.modes);
         }
+        if self.is_unprogrammed {
+            self.assume_feed(block);
+        }
         self.resolve_neutral_words(block)?;
         if let Some(rare) = &block.rare {
             self.before_move(rare)?;
@@ -250,7 +264,26 @@ impl Machine {
         if !block.functions.is_empty() {
             self.functions_after_move(block)?;
         }
+        // The functions of later blocks follow the step to the side (13.2.3.1).
+        if matches!(block.codes.side, Some(Side::Left | Side::Right))
+            && !has_moved
+            && self.modes.approach == Approach::Square
+        {
+            self.update_compensation(&Shape::Line)?;
+        }
         Ok(has_moved)
+    }
+
+    /// The manual's examples move in the initial state, which has a feed on the vendor's controller.
+    fn assume_feed(&mut self, block: &Block) {
+        self.is_unprogrammed = block.codes.motion.is_none() && block.feed.is_none();
+        if self.is_unprogrammed && !block.axes.is_empty() && block.codes.axis_use.is_none() {
+            self.is_unprogrammed = false;
+            self.feeds.set(INITIAL_FEED, &INITIAL_MODES);
+            self.output.warn(format!(
+                "the program has named neither a motion nor a feed, and moves with `G01` at {INITIAL_FEED} mm/min"
+            ));
+        }
     }
 
     fn select(&mut self, codes: &Codes) -> Result<()> {
@@ -258,6 +291,9 @@ impl Machine {
         let plane = codes.plane.unwrap_or(modes.plane);
         if plane != modes.plane && modes.side != Side::Center && codes.side != Some(Side::Center) {
             self.forbid_compensation("a change of plane")?;
+        }
+        if plane != modes.plane {
+            self.tools.swapped_length_axis = None;
         }
         let loses_rotation = plane != modes.plane && modes.rotates && codes.rotates.is_none();
         if loses_rotation {
@@ -321,15 +357,6 @@ impl Machine {
         }
         if let Some(note) = &rare.note {
             self.output.push_aside(Action::Message(note.clone()));
-        }
-        Ok(())
-    }
-
-    /// Refuses what 13.2.15 does not allow between `G41` or `G42` and `G40`.
-    pub fn forbid_compensation(&self, what: &str) -> Result<()> {
-        if self.modes.side != Side::Center {
-            return Err(Fault::new(format!("{what} is not possible under tool radius compensation"))
-                .help("switch it off first, with `G40` and a move"));
         }
         Ok(())
     }

@@ -11,7 +11,7 @@ use tactus_model::op::{Action, Feed, Move};
 use super::Machine;
 use super::frames::Rotation;
 use crate::fault::{Result, refuse};
-use crate::twincat_cnc::syntax::codes::{AxisUse, Codes};
+use crate::twincat_cnc::syntax::codes::{AxisUse, Codes, Side};
 use crate::twincat_cnc::syntax::unsupported;
 use crate::twincat_cnc::syntax::words::{AxisWord, Block};
 
@@ -223,7 +223,10 @@ impl Machine {
 
     /// `G74`. Every axis knows its position, so it only goes to its reference point, which is machine zero.
     fn home(&mut self, words: &[AxisWord]) -> Result<()> {
-        self.forbid_compensation("`G74`")?;
+        // After `G40` it serves as the move that leaves the contour.
+        if self.modes.side != Side::Center {
+            self.forbid_compensation("`G74`")?;
+        }
         self.output.finish()?;
         // Only to refuse a slave.
         self.target(words, &self.mapping)?;

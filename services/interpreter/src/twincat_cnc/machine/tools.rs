@@ -8,6 +8,7 @@ use tactus_model::memory::Tool;
 use tactus_model::op::{Action, Approach, Cutter};
 
 use super::Machine;
+use super::axes::Holding;
 use crate::fault::{Fault, Result, refuse};
 use crate::twincat_cnc::syntax::codes::Side;
 
@@ -21,10 +22,14 @@ pub struct Tools {
     pub data: BTreeMap<String, f64>,
     /// The axis of `#TLAX`, with its sign.
     pub length_axis: Option<(AxisId, f64)>,
+    /// The axis that has kept the length since the channel's axes were swapped (12.2.1.3).
+    pub swapped_length_axis: Option<AxisId>,
     /// `#FREE TOOL CHANGE`.
     pub changes_freely: bool,
     /// What the planner has last been told.
     cutter: Option<Cutter>,
+    /// From `G40` until the move that takes the tool back to the programmed path.
+    is_leaving: bool,
 }
 
 impl Machine {
@@ -50,6 +55,7 @@ impl Machine {
             self.output.warn(format!("tool {number} is not in the tool table, and is taken to have no size"));
         }
         self.tools.data.clear();
+        self.tools.swapped_length_axis = None;
         self.set_active_tool(tool);
         Ok(())
     }
@@ -61,7 +67,7 @@ impl Machine {
 
     /// The share of the tool's length that lies on an axis (13.1).
     pub(super) fn tool_length(&self, slot: usize) -> f64 {
-        let share = match self.tools.length_axis {
+        let share = match self.tools.length_axis.or(self.tools.swapped_length_axis.map(|axis| (axis, 1.0))) {
             Some((axis, sign)) => sign * f64::from(self.layout.axes[slot].axis == axis),
             None => (self.direction_of(slot) == Some(self.modes.plane.directions()[2])).into(),
         };
@@ -72,9 +78,39 @@ impl Machine {
         self.tools.active.shift.get(&self.layout.axes[slot].name).copied().unwrap_or(0.0)
     }
 
+    /// Leaves the tool's length and shifts with their axes, where `new` only renames and reorders those.
+    pub(super) fn carry_tool_over(&mut self, new: &[Holding]) {
+        let slots: Option<Vec<usize>> = new.iter().map(|holding| self.slot_with(holding.axis)).collect();
+        let Some(slots) = slots.filter(|slots| slots.len() == self.axes.len()) else {
+            self.tools.swapped_length_axis = None;
+            return;
+        };
+        let axes = || new.iter().zip(slots.iter().copied());
+        let carrier =
+            axes().find(|&(_, slot)| self.tool_length(slot) != 0.0).map(|(holding, _)| holding.axis);
+        self.tools.active.shift =
+            axes().map(|(holding, slot)| (holding.name.clone(), self.tool_shift(slot))).collect();
+        self.tools.swapped_length_axis = carrier;
+    }
+
+    /// Whether the tool is, or is to be, beside the programmed path.
+    pub fn is_compensating(&self) -> bool {
+        self.modes.side != Side::Center || self.tools.is_leaving
+    }
+
+    /// Refuses what 13.2.15 does not allow from `G41` or `G42` until the move after `G40`.
+    pub fn forbid_compensation(&self, what: &str) -> Result<()> {
+        if self.is_compensating() {
+            return Err(Fault::new(format!("{what} is not possible under tool radius compensation"))
+                .help("switch it off first, with `G40` and a move"));
+        }
+        Ok(())
+    }
+
     /// Tells the planner of any change to the compensation, before a move of this shape.
     #[inline]
     pub(super) fn update_compensation(&mut self, shape: &Shape) -> Result<()> {
+        self.tools.is_leaving = false;
         let offset = match self.modes.side {
             Side::Center => return Ok(()),
             Side::Left => self.tools.active.radius,
@@ -104,7 +140,14 @@ impl Machine {
                 ..cutter
             }));
             self.send_cutter(None);
+            self.tools.is_leaving = self.modes.approach != Approach::Square;
         }
+    }
+
+    /// Leaves the tool beside the contour, as the end of a program does.
+    pub(super) fn abandon_compensation(&mut self) {
+        (self.modes.side, self.tools.is_leaving) = (Side::Center, false);
+        self.send_cutter(None);
     }
 
     fn send_cutter(&mut self, cutter: Option<Cutter>) {

@@ -192,6 +192,11 @@ impl Flow {
             (frame.course, frame.is_decided) = (Course::Leaving, true);
         }
         match construct {
+            // Only the syntax counts (10), unless a macro hides it, which may never have been defined.
+            Construct::If | Construct::While if !runs && !parser.text.rest().contains(&b'"') => {
+                parser.is_blind = true;
+                condition(parser)?;
+            }
             _ if !runs => {}
             Construct::If => frame.enter_if(condition(parser)?),
             Construct::Switch => {

@@ -112,6 +112,12 @@ impl Parser<'_> {
                 return Err(Fault::new("`G04` must stand alone in its block").at(self.text.since(start)));
             }
         }
+        if matches!(block.codes.axis_use, Some(AxisUse::Mirror))
+            && count > 1 + block.axes.len()
+            && !self.is_blind
+        {
+            refuse!("`G351` and its axes must stand alone in their block");
+        }
         Ok(())
     }
 
@@ -175,7 +181,11 @@ impl Parser<'_> {
     }
 
     fn radius(&mut self, block: &mut Block) -> Result<()> {
-        once(&mut block.radius, self.value_in("the radius", -MAX_FIGURE..=MAX_FIGURE)?, "R")
+        once(&mut block.radius, self.value_in("the radius", -MAX_FIGURE..=MAX_FIGURE)?, "R")?;
+        if !self.is_blind && block.codes.axis_use.is_none() {
+            self.machine.radius_word = block.radius;
+        }
+        Ok(())
     }
 
     fn g_word(&mut self, block: &mut Block) -> Result<()> {
@@ -277,8 +287,10 @@ impl Parser<'_> {
     pub fn slot_of(&self, name: &[u8]) -> Result<Option<usize>> {
         let axes = &self.machine.layout.axes;
         let slot = axes.iter().position(|axis| axis.name.as_bytes() == name);
+        let slot = slot.filter(|&slot| self.machine.is_present(slot));
         if slot.is_none() && !(self.is_blind && self.program.exchanges_axes) {
-            let names: Vec<&str> = axes.iter().map(|axis| axis.name.as_str()).collect();
+            let present = (0..axes.len()).filter(|&slot| self.machine.is_present(slot));
+            let names: Vec<&str> = present.map(|slot| axes[slot].name.as_str()).collect();
             let message = format!("the channel has no axis `{}`", decode(name));
             return Err(Fault::new(message).help(format!("its axes: {}", names.join(", "))));
         }
@@ -352,6 +364,10 @@ impl Parser<'_> {
         let Some(number) = whole_in(value, &format!("the number after `{letter}`"), 0..=u32::MAX)? else {
             return Ok(());
         };
+        if letter == 'T' && !self.is_blind {
+            // The rest of the block reads it as `V.G.T_AKT` already (12.12.5).
+            self.machine.tools.selected = value;
+        }
         match (letter, number) {
             ('M', 2 | 30) => block.rare().ends = true,
             ('M', 3..=5) if block.has_m(&[3, 4, 5]) => refuse!("a block takes one of `M03`, `M04` and `M05`"),

@@ -108,3 +108,28 @@ fn a_word_that_is_bound_to_the_end_of_its_move_comes_between_that_move_and_the_n
     assert_eq!(order, [(1, true), (2, true), (2, false), (3, true)]);
     assert!(run_on(cell, "G00 X2 M60 #RND=1").error().message.contains("depends on the next block"));
 }
+
+#[test]
+fn a_swap_leaves_the_tool_on_its_axes_until_another_is_selected() {
+    let swap = "#SET AX [X,1,0] [Y,2,1] [Z,3,2]\nD1\nV.G.WZ_AKT.V.X=5\n#SET AX [Z,3,0] [U,1,1] [Y,2,2]";
+    assert_eq!(run(&format!("{swap}\nG00 Z0 U0 Y0\nD1 Z0 U0 Y0")).path(), "40,5,0 0,0,40");
+    assert_eq!(run(&format!("{swap}\n#CALL AX [B,5,3]\nG00 Z0 Y0")).path(), "0,0,40");
+}
+
+#[test]
+fn an_axis_off_the_plane_is_released_once_compensation_is_over() {
+    let start = "D1 G41 G01 F100 X10\n#PUT AX [A]\nX20";
+    for (end, moves_before) in [("G40\nX30\nX40", 3), ("X30", 3), ("G237 G40\nX30", 2)] {
+        let run = run(&format!("{start}\n{end}"));
+        let before = run.ops.iter().take_while(|op| op.action != Action::Sync);
+        assert_eq!(before.filter(|op| matches!(op.action, Action::Move(_))).count(), moves_before, "{end}");
+        assert!(!axes(&run).contains("A:"), "{end}");
+    }
+    assert!(failure(&format!("{start} A5")).1.contains("no axis `A`"));
+    assert!(failure(&format!("{start}\n#PUT AX [Y]")).1.contains("compensation"));
+}
+
+#[test]
+fn a_wait_declares_the_variable_that_takes_its_parameter() {
+    assert_eq!(run("#WAIT [ID814 P[0]= V.P.SIGNAL CH2]\nP1=V.P.SIGNAL").number("P1"), 7.0);
+}

@@ -69,3 +69,25 @@ fn what_needs_the_path_at_rest_is_refused_under_compensation() {
         assert!(failure(&format!("G41\n{block}")).1.contains("under tool radius compensation"), "{block}");
     }
 }
+
+#[test]
+fn compensation_lasts_until_the_move_after_g40() {
+    let off = "D1 G41 G01 F100 X10\nG40";
+    for command in ["#FLUSH WAIT", "#CS ON [1,0,0]", "#PUT AX [X]"] {
+        assert_eq!(failure(&format!("{off}\n{command}")).0, 3, "{command}");
+        run(&format!("{off} X20\n{command}"));
+        run(&format!("{off} G237\n{command}"));
+    }
+    assert_eq!(run(&format!("{off}\nG74 X1")).stops(0), [10.0, 0.0]);
+}
+
+#[test]
+fn g237_starts_between_the_functions_of_its_block_and_those_of_the_next() {
+    let run = run("D1 G237 G41 M7\nG01 F100 M8 X20");
+    let kinds = run.ops.iter().filter_map(|op| match &op.action {
+        Action::Aux(aux, _) => Some(aux.to_string()),
+        Action::Compensate(_) => Some("G41".into()),
+        _ => None,
+    });
+    assert_eq!(kinds.collect::<Vec<_>>(), ["M7", "G41", "M8"]);
+}

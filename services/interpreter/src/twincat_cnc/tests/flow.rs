@@ -78,3 +78,10 @@ fn a_switch_may_assign_its_value_and_a_variable_needs_no_declaration() {
     let run = run("G00\n$SWITCH V.L.N = 1 + 1\n$CASE 2\nXV.L.N\n$ENDSWITCH");
     assert_eq!(run.stops(0), [2.0]);
 }
+
+#[test]
+fn a_branch_that_is_not_taken_has_the_syntax_of_its_conditions_checked() {
+    let nested = |condition| format!("$IF 0\n$IF {condition}\n$ENDIF\n$ENDIF\nG00 X1");
+    assert_eq!(failure(&nested("XY")).0, 2);
+    assert_eq!(run(&nested("1/P9 > V.P.NONE")).stops(0), [1.0]);
+}

@@ -1,7 +1,7 @@
 use tactus_model::geometry::{Arc, Shape};
 use tactus_model::op::{Action, Blending, Feed, SpindleChange, SpindleMode};
 
-use super::run;
+use super::{failure, run};
 
 fn last_arc(blocks: &str) -> Arc {
     match run(blocks).moves().last().unwrap().shape {
@@ -83,4 +83,14 @@ fn a_spindle_starts_before_the_move_of_its_block_and_stops_after_it() {
 fn an_exact_stop_holds_for_its_block_or_until_it_is_deselected() {
     assert_eq!(outline("G00 G60 X1\nX2\nG60"), "move Blend(ExactStop) blend move Blend(ExactStop)");
     assert_eq!(outline("G00 G360 X1\nX2\nG359 X3"), "move Blend(ExactStop) move blend move");
+}
+
+#[test]
+fn only_a_program_that_names_neither_motion_nor_feed_gets_an_initial_feed() {
+    let run = run("G70 G92 X1\nX1");
+    assert_eq!(run.moves()[0].feed, Feed::Speed(1000.0 / 60.0));
+    assert!(run.ops.iter().any(|op| matches!(op.action, Action::Warn(_))));
+    for program in ["G01 X1", "G00 X1\nG01 X2", "F0\nX1"] {
+        assert!(failure(program).1.contains("no feed"), "{program}");
+    }
 }

@@ -30,6 +30,8 @@ const MISTAKES: &[(&str, &str)] = &[
     ("X1 #FRC=5", "belongs to a chamfer"),
     ("G303 I1 X2", "on one line"),
     ("G351 X2", "1 or -1"),
+    ("G351 X-1 M8", "stand alone"),
+    ("P2=R1", "none has been programmed"),
     ("G92 G98 X1", "takes the axis words"),
     ("#SCALE X0", "scaling factor"),
     ("#CS ON [3]", "not defined"),

@@ -40,7 +40,7 @@ fn an_assignment_acts_on_the_words_after_it() {
 
 #[test]
 fn a_faulty_block_changes_no_variable() {
-    let run = run_on(cell(), "P1=1\nP1=2 P2=3 X5\nM30");
+    let run = run_on(cell(), "P1=1\nP1=2 P2=3 G01 X5\nM30");
     assert_eq!((run.error().place.line, run.number("P1"), run.variables.len()), (2, 1.0, 1));
 }
 
@@ -121,4 +121,10 @@ fn a_record_is_one_message_and_an_acknowledged_one_stops_the_path() {
     let run = run("#FILE NAME [MSG=\"log\"]\n#MSG SAVE CONTINUE [\"a\"]\n#MSG SAVE CONTINUE [\"%d\", 1]");
     assert_eq!(run.requests, [Request::Message("log: a1".into())]);
     assert_eq!(super::motion::outline("#MSG SYN_ACK [\"a\"]"), "Message(\"a\") Pause");
+}
+
+#[test]
+fn the_radius_and_the_tool_can_be_read_in_the_block_that_gives_them() {
+    let run = run("R1=5 P1=R1\nG68 R30\nP2=R1*2\nT3 P3=V.G.T_AKT");
+    assert_eq!(["P1", "P2", "P3"].map(|name| run.number(name)), [5.0, 10.0, 3.0]);
 }

@@ -154,11 +154,7 @@ impl Parser<'_> {
         match reference {
             Reference::System(path) if self.is_blind => self.check_system(path),
             _ if self.is_blind => Ok(()),
-            Reference::Own(name @ Name::Declared(_), indices)
-                if indices.is_empty()
-                    && !name.starts_with("V.CYC.")
-                    && self.variables.get(name).is_none() =>
-            {
+            Reference::Own(name, indices) if self.is_declared_by_writing(name, indices) => {
                 self.declare(name, Variable::single(Type::Real, Type::Real.fit(value, name)?))
             }
             Reference::Own(name, indices) => {
@@ -173,10 +169,18 @@ impl Parser<'_> {
         }
     }
 
+    fn is_declared_by_writing(&self, name: &Name, indices: &Indices) -> bool {
+        matches!(name, Name::Declared(_))
+            && indices.is_empty()
+            && !name.starts_with("V.CYC.")
+            && self.variables.get(name).is_none()
+    }
+
     /// Fails unless the variable can take a number.
     pub fn check_receiver(&self, reference: &Reference) -> Result<()> {
         match reference {
             Reference::Own(Name::Parameter(_), indices) if indices.is_empty() => Ok(()),
+            Reference::Own(name, indices) if self.is_declared_by_writing(name, indices) => Ok(()),
             _ => self.read_number(reference).map(drop),
         }
     }

@@ -122,6 +122,10 @@ impl Parser<'_> {
         if let Some((_, value)) = CONSTANTS.into_iter().find(|(name, _)| self.text.eat_word(name)) {
             return Ok(value);
         }
+        if self.text.eat_word("R1") {
+            let radius = if self.is_blind { Some(f64::NAN) } else { self.machine.radius_word };
+            return radius.ok_or_else(|| Fault::new("`R1` reads the radius, and none has been programmed"));
+        }
         if self.text.eat_word("EXIST") {
             return self.existence();
         }

@@ -64,7 +64,7 @@ impl Parser<'_> {
             Some(name) => machine.layout.axes.iter().position(|axis| axis.name.eq_ignore_ascii_case(name)),
             None => machine.axes.iter().position(|axis| Some(axis.index) == index),
         };
-        slot.ok_or_else(|| {
+        slot.filter(|&slot| machine.is_present(slot)).ok_or_else(|| {
             Fault::new(format!("`{}` speaks of an axis that the channel lacks", path.spelled()))
         })
     }
