@@ -98,12 +98,14 @@ fn programs_do_not_notice_an_orchestrator_that_is_frozen_or_cut_off() {
     let Some(hosts) = Hosts::make_or_skip() else { return };
     let sandbox = example();
     let mut cell = LiveCell::on_hosts(&sandbox, &hosts, "tcp");
-    let before = start_both(&cell);
+    let mut run = cell.spawn("run loader=slow.nc mill=slow.nc --reconnect 600 --report run.json");
+    let before = cell.await_status(|status| status.velocity("X1") > 0.0 && status.velocity("X2") > 0.0);
     cell.signal("orchestrator", "STOP");
     cell.await_words("right", "the orchestrator is offline");
     hosts.drop_packets("desk", "");
     cell.signal("orchestrator", "CONT");
     cell.await_status(|status| status.state("mill") == "offline" && status.state("loader") == "offline");
+    run.await_words("is offline");
     hosts.heal("desk");
     cell.await_online();
     cell.await_status(|status| {
@@ -111,6 +113,10 @@ fn programs_do_not_notice_an_orchestrator_that_is_frozen_or_cut_off() {
             status.state(channel) == "running" && status.position(axis) > before.position(axis) + 0.1
         })
     });
+    cell.command("reset").expect(0, &[]);
+    run.finish().expect(1, &["the run was reset"]);
+    // The move was heard before the outage, and must not be heard again after it.
+    assert_eq!(sandbox.json("run.json")["channels"][1]["events"].as_array().unwrap().len(), 1);
 }
 
 #[test]

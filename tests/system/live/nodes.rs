@@ -100,7 +100,7 @@ fn run_picks_up_programs_that_have_ended_while_the_orchestrator_was_dead() {
     cell.await_status(|status| status.position("X1") >= 1.0);
     cell.stop("orchestrator", "KILL");
     cell.await_words("right", "channel mill: run has failed");
-    run.await_words("is picked up if that is back");
+    run.await_words("is picked up if");
     cell.start_server("orchestrator");
     run.finish().expect(1, &["the record may lack events", "second.nc:3"]);
     sandbox.run(&format!("sim {programs} --cell cell.toml --report sim.json"));

@@ -14,7 +14,7 @@ const RETRY_DELAY: Duration = Duration::from_millis(100);
 /// What a feed has to tell.
 pub enum News {
     Entries(Vec<v1::RunEntry>),
-    /// The server has gone, and is being waited for.
+    /// The server has gone or has lost the channel, and is being waited for.
     Silence(Status),
     /// Nothing more will be heard of the run.
     End(Status),
@@ -31,12 +31,12 @@ impl Feed {
     pub async fn run(mut self) {
         let mut silent_since = None;
         while let Err(status) = self.pass_on(&mut silent_since).await {
-            if silent_since.is_none() && is_silence(&status) && !self.client.reconnect.is_zero() {
+            let may_pass = is_silence(&status) || status.code() == Code::Unavailable;
+            if may_pass && silent_since.is_none() && !self.client.reconnect.is_zero() {
                 silent_since = Some(Instant::now());
                 self.tell(News::Silence(status)).await;
                 continue;
             }
-            let may_pass = is_silence(&status) || status.code() == Code::Unavailable;
             if !may_pass || silent_since.is_none_or(|since| since.elapsed() >= self.client.reconnect) {
                 return self.tell(News::End(status)).await;
             }

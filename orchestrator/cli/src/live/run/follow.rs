@@ -190,9 +190,7 @@ impl<'a> Follower<'a> {
     fn await_server(&self, channel: ChannelId, status: &Status, watcher: &mut impl Watcher) {
         let Some(run) = self.runs.get(&channel).filter(|run| run.end.is_none()) else { return };
         let seconds = self.client.reconnect.as_secs();
-        let help = format!(
-            "a run goes on without its orchestrator, and is picked up if that is back in {seconds} s"
-        );
+        let help = format!("the run may be going on, and is picked up if it is heard of within {seconds} s");
         watcher.warning(
             &Diagnostic::warning(run.reader.place.clone(), self.client.explain(status)).with_help(help),
         );

@@ -47,7 +47,7 @@ pub struct Arguments {
     /// Return once the programs have started
     #[arg(long, requires = "server", conflicts_with_all = ["report", "cell"])]
     detach: bool,
-    /// How long to wait for a server that goes away during the run
+    /// How long to wait for a server or a channel that goes away during the run
     #[arg(long, value_name = "SECONDS", default_value_t = 15)]
     reconnect: u32,
 }
