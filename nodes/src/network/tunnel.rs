@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use tactus_model::cell::Node;
 use tokio::io::{AsyncRead, AsyncWrite};
-use tokio::net::{TcpListener, TcpStream};
+use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::runtime::Runtime;
 use tokio::sync::Semaphore;
 use tokio::time::timeout;
@@ -65,15 +65,20 @@ impl Tunnels {
     /// Listens at the endpoint of `node`, and returns the free address on loopback where its callers come out.
     pub fn receive_at(&self, node: &Node) -> io::Result<SocketAddr> {
         let listener = std::net::TcpListener::bind(node.address().ok_or(ErrorKind::InvalidInput)?)?;
-        let exit = std::net::TcpListener::bind((Ipv4Addr::LOCALHOST, 0))?.local_addr()?;
+        // Bound but not listening, it keeps the port from all who want a free one, and lets Zenoh listen there.
+        let reservation = Arc::new(TcpSocket::new_v4()?);
+        reservation.set_reuseaddr(true)?;
+        reservation.bind((Ipv4Addr::LOCALHOST, 0).into())?;
+        let exit = reservation.local_addr()?;
         let (acceptor, handshakes) = (self.identity.acceptor.clone(), Arc::new(Semaphore::new(HANDSHAKES)));
         self.serve(listener, move |outside| {
             let (handshake, permit) = (acceptor.accept(outside), Arc::clone(&handshakes).try_acquire_owned());
+            let reservation = Arc::clone(&reservation);
             async move {
                 let permit = permit.map_err(io::Error::other)?;
                 let outside = timeout(HANDSHAKE_PATIENCE, handshake).await??;
                 drop(permit);
-                let inside = TcpStream::connect(exit).await?;
+                let inside = TcpStream::connect(reservation.local_addr()?).await?;
                 inside.set_nodelay(true)?;
                 join(inside, outside).await
             }
