@@ -30,6 +30,8 @@ pub(super) struct Compensation {
     open: Option<OpenMove>,
     /// The ops that came after the open move, or that are to follow the step of a square approach.
     waiting: Vec<Op>,
+    /// Where that step starts, if moves off the plane wait for it.
+    step_start: Option<Point>,
     settled: Vec<Op>,
     released: Vec<Op>,
     /// The last move on the contour, from switching off until the move that leaves it.
@@ -82,6 +84,7 @@ impl Compensation {
             programmed: position,
             open: None,
             waiting: Vec::new(),
+            step_start: None,
             settled: Vec::new(),
             released: Vec::new(),
             parted: None,
@@ -111,7 +114,10 @@ impl Compensation {
             },
             Action::Compensate(cutter) => self.switch(place, cutter)?,
             Action::Flush => {
-                self.release_settled();
+                // A plunge must not overtake the step, or it would cut on the contour.
+                if self.step_start.is_none() {
+                    self.release_settled();
+                }
                 self.released.push(Op { place, action });
             }
             Action::Sync | Action::Axes(..) if self.open.is_some() => {
@@ -136,7 +142,9 @@ impl Compensation {
 
     /// Ends the stream before the open move, whose end could lie inside the wall that was to follow.
     fn abandon(&mut self, failure: Op) {
-        self.release_settled();
+        if self.step_start.is_none() {
+            self.release_settled();
+        }
         self.open = None;
         self.waiting.clear();
         self.released.push(failure);
@@ -144,22 +152,24 @@ impl Compensation {
 
     /// Lets go of all that does not depend on the open move.
     fn release_settled(&mut self) {
-        self.released.append(&mut self.settled);
-        if self.open.is_none() {
-            self.released.append(&mut self.waiting);
+        if let (None, Some(cutter)) = (&self.open, self.cutter) {
+            self.settle_waiting(cutter);
         }
+        self.released.append(&mut self.settled);
     }
 
     /// Lets an op go on in its turn.
     fn pass(&mut self, op: Op) -> Result<(), Diagnostic> {
         let awaits_step = self.cutter.is_some_and(|cutter| cutter.approach == Approach::Square)
             && self.waiting.len() < MAX_WAITING
-            && !matches!(op.action, Action::Move(_) | Action::Sync);
+            && op.action != Action::Sync;
         match &self.open {
-            None if awaits_step => self.waiting.push(op),
+            None if self.cutter.is_none() => self.released.push(op),
             None => {
-                self.release_settled();
-                self.released.push(op);
+                self.waiting.push(op);
+                if !awaits_step {
+                    self.release_settled();
+                }
             }
             Some(_) if self.waiting.len() < MAX_WAITING => self.waiting.push(op),
             Some(open) => {
@@ -249,15 +259,14 @@ impl Compensation {
     }
 
     /// A move under compensation.
-    fn follow(&mut self, place: Place, mut motion: Move, cutter: Cutter) -> Result<(), Diagnostic> {
-        let plane = Plane::new(cutter.normal);
+    fn follow(&mut self, place: Place, motion: Move, cutter: Cutter) -> Result<(), Diagnostic> {
         let from = std::mem::replace(&mut self.programmed, motion.to.clone());
         let contour = contour_of(&self.layout, &from, &motion, cutter).map_err(|what| {
             Diagnostic::error(place.clone(), format!("{what} cannot have cutter compensation"))
         })?;
         let Some(contour) = contour else {
             if self.open.is_none() {
-                self.reach(&mut motion, plane, plane.flatten(self.reached));
+                self.step_start.get_or_insert(from);
             }
             return self.pass(Op { place, action: Action::Move(motion) });
         };
@@ -268,9 +277,10 @@ impl Compensation {
         self.open = Some(match self.open.take() {
             Some(open) => self.turn_corner(open, next, contour, from)?,
             None if cutter.approach == Approach::Square => {
-                let step = Move { to: from, shape: Shape::Line, feed: side_feed, probe: None };
+                let to = self.step_start.take().unwrap_or(from);
+                let step = Move { to, shape: Shape::Line, feed: side_feed, probe: None };
                 self.add_settled(next.place.clone(), step, cutter, None, element.start);
-                self.settled.append(&mut self.waiting);
+                self.settle_waiting(cutter);
                 self.backlash = 0.0;
                 next
             }
@@ -406,7 +416,13 @@ impl Compensation {
         let is_curved = length > NO_WAY && element.scale() > ROUNDING;
         let turn = element.turn.filter(|_| is_curved).map(|turn| Turn { sweep: remainder, ..turn });
         self.add_settled(place, motion, cutter, turn, end);
+        self.settle_waiting(cutter);
+        Ok(())
+    }
 
+    /// Lets the ops that have waited take place where the tool now is in the plane.
+    fn settle_waiting(&mut self, cutter: Cutter) {
+        self.step_start = None;
         let plane = Plane::new(cutter.normal);
         let mut waiting = std::mem::take(&mut self.waiting);
         for op in &mut waiting {
@@ -415,7 +431,6 @@ impl Compensation {
             }
         }
         self.settled.append(&mut waiting);
-        Ok(())
     }
 
     /// Adds `motion` to the settled ops, reshaped so that the tool's centre goes to `end`.

@@ -364,6 +364,9 @@ fn what_follows_a_square_approach_comes_after_its_step_unless_the_decoder_waits(
     assert_eq!(run([on(), wait(), line(10.0, 0.0)]), "0,2 Dwell(1.0) 10,2 End");
     assert_eq!(run([on(), wait(), Action::Flush, line(10.0, 0.0)]), "Dwell(1.0) Flush 0,2 10,2 End");
     assert_eq!(run([on(), wait(), OFF, line(10.0, 0.0)]), "Dwell(1.0) 10,0 End");
+    let deep = |x| motion([x, 0.0, -5.0], Shape::Line);
+    assert_eq!(run([on(), deep(0.0), Action::Flush, deep(10.0)]), "Flush 0,2 0,2,-5 10,2,-5 End");
+    assert_eq!(run([on(), deep(0.0), OFF]), "0,0,-5 End");
 }
 
 #[test]
