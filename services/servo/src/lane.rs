@@ -20,7 +20,7 @@ pub struct Lane {
     pub(crate) path: Path,
     pub(crate) commands: Consumer<Command>,
     supply: Consumer<Supply>,
-    reported_held: bool,
+    pub(crate) reported_held: bool,
 }
 
 impl Lane {

@@ -101,7 +101,11 @@ impl Servo {
     fn obey(&mut self, index: usize, command: Command) -> bool {
         let path = &mut self.lanes[index].path;
         match command {
-            Command::Control(control) => path.set_control(control),
+            Command::Control(control) => {
+                path.set_control(control);
+                // A resume and a new hold may come as one, and the channel then waits to hear of the rest.
+                self.lanes[index].reported_held &= !control.hold;
+            }
             Command::Halt { ticket, scope } => path.begin_halt(ticket, scope),
             Command::Orphan => path.orphan(),
             Command::Ping(ping) => path.watchdog.hear(ping),

@@ -80,6 +80,7 @@ impl Channel {
             _ if hold => {}
             _ => return Err("the channel is not held".into()),
         }
+        run.rests_under_hold = false;
         self.set_control(Control { hold: false, ..self.control }, outbox);
         self.pass_open_gate(outbox);
         Ok(())

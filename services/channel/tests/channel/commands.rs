@@ -112,3 +112,15 @@ fn a_path_that_brakes_for_a_reset_stores_what_it_passes_but_signals_nothing() {
     assert_eq!(bench.channel.take_changed_memory().unwrap().variables["#500"], Value::Number(2.0));
     assert_eq!(bench.channel.take_changed_memory(), None);
 }
+
+#[test]
+fn a_hold_on_the_heels_of_a_resume_is_done_only_at_the_new_rest() {
+    let mut bench = Bench::running();
+    for _ in 0..2 {
+        bench.command(Command::Hold);
+        assert_eq!(bench.state(), ChannelState::Running);
+        bench.hear(GROUP, ToChannel::Held(RUN, true));
+        assert_eq!(bench.state(), ChannelState::Held);
+        bench.command(Command::Resume);
+    }
+}

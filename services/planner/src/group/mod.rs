@@ -73,6 +73,12 @@ impl AxisGroup {
                 }
             }
             (ToGroup::Control(control), _) => {
+                // The servo may be slow to say so, and the next hold must not find the old rest.
+                if let Some(run) = self.run.as_mut().filter(|_| self.control.hold && !control.hold)
+                    && std::mem::take(&mut run.is_held)
+                {
+                    outbox.push((Address::Channel(self.channel), ToChannel::Held(run.id, false).into()));
+                }
                 self.control = control;
                 self.pass_on_control(outbox);
             }
