@@ -5,7 +5,7 @@ use crate::dice::Dice;
 use crate::plant::{Plant, Site};
 
 /// Faults begin within these seconds, while the first jobs run.
-const SEASON: std::ops::RangeInclusive<f64> = 0.4..=3.0;
+const SEASON: std::ops::RangeInclusive<f64> = 0.3..=2.2;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Fault {

@@ -131,14 +131,10 @@ impl Operator {
     fn start(&mut self, plant: &Plant, desk: &mut Desk, outbox: &mut Outbox) -> News {
         self.jobs += 1;
         let job = Rc::new(Job::draw(plant, self.jobs, &mut self.author));
+        let id = JobId { number: job.number, size: job.parts.len() as _ };
         for (channel, part) in plant.cell.channel_ids().zip(&job.parts) {
             let (run, program, dialect) = (RunId(job.number), job.file(channel), Some(part.dialect));
-            self.send(
-                channel,
-                Command::Start { run, job: JobId(job.number), program, dialect },
-                desk,
-                outbox,
-            );
+            self.send(channel, Command::Start { run, job: id, program, dialect }, desk, outbox);
         }
         self.task = Task::Tend { job: Rc::clone(&job), gives_up_at: None };
         News::Started(job)

@@ -30,6 +30,8 @@ impl Judge {
                 run.stops.iter_mut().for_each(|stops| stops.impose(Reason::Hold, 0));
             }
             Command::Resume => {
+                let status = self.machines[channel.index()].status.as_ref();
+                run.was_hurried |= status.is_none_or(|(_, status)| status.state != ChannelState::Held);
                 for stops in &mut run.stops {
                     stops.order.take_if(|order| order.reason != Reason::End);
                     stops.is_said_to_stand &= stops.order.is_some();
@@ -102,7 +104,8 @@ impl Judge {
         }
         if status.state == ChannelState::Held {
             self.tally.add("holds by the watchdog", is_unbidden_hold.into());
-            self.runs[job][channel.index()].stops.iter_mut().for_each(|stops| stops.is_said_to_stand = true);
+            let run = &mut self.runs[job][channel.index()];
+            run.stops.iter_mut().for_each(|stops| stops.is_said_to_stand = !run.was_hurried);
         }
         Ok(())
     }

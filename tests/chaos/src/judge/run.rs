@@ -29,6 +29,8 @@ pub struct Run {
     pub acknowledgements: u32,
     /// Whether the operator has held it at any time.
     pub was_held: bool,
+    /// Whether a hold has been lifted before it was done. The news of its rest may pass for that of the next.
+    pub was_hurried: bool,
     pub is_reset: bool,
     pub has_ended: bool,
     /// When it last moved, or had a reason not to.
@@ -115,6 +117,7 @@ impl Run {
             begun: 0,
             acknowledgements: 0,
             was_held: false,
+            was_hurried: false,
             is_reset: false,
             has_ended: false,
             active_at: now,

@@ -16,7 +16,8 @@ pub struct Actor {
 }
 
 pub enum Errand {
-    Receive(Box<Envelope>),
+    /// With the life of its sender.
+    Receive(Box<Envelope>, u32),
     Appeared(Address),
     Vanished(Address),
     /// That which was planned for this time.
@@ -57,7 +58,16 @@ impl World<'_> {
         let (time, wire, linked) = (clock.read(self.now), &mut self.wire, &mut actor.linked);
         let mut next_poll = Some(Time::ZERO);
         match errand {
-            Errand::Receive(envelope) => linked.receive(time, *envelope, wire),
+            Errand::Receive(envelope, sender_life) => {
+                // Links tell lives apart by their clocks. Where one has gone back, they rely on a closed
+                // connection to deliver nothing behind the next.
+                let sender = &self.processes[self.plant.site(envelope.from)];
+                if sender.life == sender_life
+                    || u128::from(envelope.from_epoch.incarnation) < sender.born.as_nanos()
+                {
+                    linked.receive(time, *envelope, wire);
+                }
+            }
             Errand::Appeared(peer) => linked.peer_appeared(time, peer),
             Errand::Vanished(peer) => linked.peer_vanished(time, peer, wire),
             Errand::Poll(planned) => {
@@ -124,8 +134,14 @@ impl World<'_> {
             let copies =
                 [second.map(|delay| (delay, envelope.clone())), first.map(|delay| (delay, envelope))];
             for (delay, envelope) in copies.into_iter().flatten() {
-                self.agenda
-                    .add(self.now + delay, Event::Errand(receiver, None, Errand::Receive(envelope.into())));
+                self.agenda.add(
+                    self.now + delay,
+                    Event::Errand(
+                        receiver,
+                        None,
+                        Errand::Receive(envelope.into(), self.processes[from].life),
+                    ),
+                );
             }
         }
         if let Some(delay) = next_poll.map(|delay| delay + self.dice.seconds(0.00001..=0.0002))

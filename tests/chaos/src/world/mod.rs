@@ -42,6 +42,8 @@ struct Process {
     /// `None` while it is dead.
     clock: Option<Clock>,
     starts_at: Time,
+    /// What its clock showed as this life began.
+    born: Time,
     /// What waits for it to thaw; `None` unless it is frozen.
     backlog: Option<Vec<Event>>,
 }
@@ -75,7 +77,13 @@ impl<'a> World<'a> {
         log.listing(&plant.text);
         let episodes = faults::draw(&plant, &mut dice.fork());
         let (network, operator) = (Network::new(plant.sites(), dice.fork()), Operator::new(dice.fork()));
-        let unborn = |_| Process { life: 0, clock: None, starts_at: dice.seconds(0.0..=0.3), backlog: None };
+        let unborn = |_| Process {
+            life: 0,
+            born: Time::ZERO,
+            clock: None,
+            starts_at: dice.seconds(0.0..=0.3),
+            backlog: None,
+        };
         Self {
             now: Time::ZERO,
             agenda: Agenda::new(),
@@ -161,6 +169,7 @@ impl<'a> World<'a> {
                 let clock = Clock::draw(&mut self.dice);
                 (process.clock, process.life) = (Some(clock), process.life + 1);
                 let reading = clock.read(self.now);
+                process.born = reading;
                 self.log
                     .note(self.now, format_args!("=== {} starts at {reading:?}", self.plant.site_name(site)));
                 self.actors_at(site).into_iter().for_each(|actor| self.spawn(actor, clock));
