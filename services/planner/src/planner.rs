@@ -302,7 +302,7 @@ impl Planner {
             self.use_bus(self.bus_of(&motion)?, number)?;
         }
         let tolerance = match self.blending {
-            Blending::Tolerance(tolerance) => tolerance.max(EXACT_TOLERANCE),
+            Blending::Tolerance(tolerance) => self.machine.useful(tolerance).max(EXACT_TOLERANCE),
             Blending::ExactStop | Blending::ExactPath => EXACT_TOLERANCE,
         };
         let start = std::mem::replace(&mut self.position, motion.to.clone());
@@ -360,9 +360,9 @@ impl Planner {
             Blending::ExactStop => false,
             Blending::ExactPath => turn < TANGENT,
             // The direction of a move that is shorter than the tolerance is mere noise.
-            Blending::Tolerance(tolerance) => {
-                turn < self.machine.sharpest_blend(tolerance, &joint.tangent, &next.tangent)
-                    || joint.length.min(next.length) < tolerance
+            Blending::Tolerance(_) => {
+                turn < self.machine.sharpest_blend(&joint.tangent, &next.tangent)
+                    || joint.length.min(next.length) < terms.tolerance
             }
         }
     }

@@ -12,6 +12,10 @@ use crate::links::Link;
 const FIT_SHARE: f64 = 0.978;
 /// This bounds the servo's work in a cycle.
 const MAX_SPANS_PER_CYCLE: f64 = 16.0;
+/// With a jerk limit, more tolerance than this only makes spans long, and their caps coarse.
+const WIDEST_USEFUL: f64 = 0.1;
+/// For the same reason, the knots of a retimed curve are never further apart than for this tolerance.
+const COARSEST_KNOTS: f64 = 0.02;
 /// Changes of unit tangent: those of turns by 20 and by 144 degrees.
 const SLIGHT_CORNER: f64 = 0.35;
 const NEAR_REVERSAL: f64 = 1.9;
@@ -78,12 +82,20 @@ impl Machine {
         geared
     }
 
+    /// As much of a tolerance as makes the path faster.
+    pub fn useful(&self, tolerance: f64) -> f64 {
+        if self.axes.iter().any(|axis| axis.jerk.is_finite()) {
+            tolerance.min(WIDEST_USEFUL)
+        } else {
+            tolerance
+        }
+    }
+
     /// The largest change of unit tangent that is better taken in one curve than by two stretches that overlap.
-    pub fn sharpest_blend(&self, tolerance: f64, before: &[f64], after: &[f64]) -> f64 {
-        let Dynamics { acceleration, ramp } =
-            self.curve_dynamics(|slot| before[slot] != 0.0 || after[slot] != 0.0);
-        // An overlap lasts one ramp at most, and cannot use more of the tolerance than this.
-        if tolerance > acceleration * ramp * ramp / 24.0 { NEAR_REVERSAL } else { SLIGHT_CORNER }
+    pub fn sharpest_blend(&self, before: &[f64], after: &[f64]) -> f64 {
+        let Dynamics { ramp, .. } = self.curve_dynamics(|slot| before[slot] != 0.0 || after[slot] != 0.0);
+        // Only a jerk limit leaves a ramp to overlap.
+        if ramp > 0.0 { SLIGHT_CORNER } else { NEAR_REVERSAL }
     }
 
     /// The feed up to which a rapid had better end at rest than run on into it. As part of a curve a
@@ -122,8 +134,8 @@ impl Machine {
         // Tuned on CAM programs. An estimate is cheap, since its errors are made good afterwards.
         let (knot_budget, rounds, smoothing) = match purpose {
             Purpose::Follow | Purpose::Round => (0.5, 20, if limits_jerk { 5.0 } else { 10.0 }),
-            Purpose::Estimate => (2.7, 4, 5.0),
-            Purpose::Retime => (0.8, 24, 2.0),
+            Purpose::Estimate => (2.7 * (COARSEST_KNOTS / tolerance).min(1.0), 4, 5.0),
+            Purpose::Retime => (0.8 * (COARSEST_KNOTS / tolerance).min(1.0), 24, 2.0),
         };
         Goal {
             purpose,

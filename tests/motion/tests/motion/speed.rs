@@ -89,3 +89,16 @@ fn a_corner_at_a_change_of_tolerance_is_rounded_by_the_smaller_one() {
     ops.insert(1, Op { action: Action::Blend(Blending::Tolerance(1.0)), ..ops[0].clone() });
     assert_eq!(Rig::with_ops(job.cell(1), &ops).finish(), run(&job));
 }
+
+#[test]
+fn a_wider_tolerance_never_makes_sharp_corners_slower() {
+    for (side, feed) in [(50.0, 10.0), (50.0, 100.0), (5.0, 250.0)] {
+        let mut job = Job::mill(true);
+        job.line(&[side], Some(feed)).line(&[side, side], Some(feed)).line(&[0.0, 0.3 * side], Some(feed));
+        let times = [0.01, 0.1, 1.0, 3.0].map(|tolerance| {
+            job.tolerance = tolerance;
+            judge::moving_time(&job, &run(&job))
+        });
+        assert!(times.is_sorted_by(|tighter, wider| tighter >= wider), "{times:?}");
+    }
+}
