@@ -32,6 +32,8 @@ pub struct AxisGroup {
     reading: Option<Reading>,
     tickets: u64,
     run: Option<Run>,
+    /// From its loss until it joins again.
+    misses_interpreter: bool,
 }
 
 /// A halt of all the channel's servos, while their answers come in.
@@ -57,6 +59,7 @@ impl AxisGroup {
             reading: None,
             tickets: 0,
             run: None,
+            misses_interpreter: false,
         }
     }
 
@@ -66,6 +69,7 @@ impl AxisGroup {
                 self.run = Some(Run::new(id, &self.cell, self.channel));
                 self.read_axes(id, HaltScope::Run, false, outbox);
                 self.tell_masters(&ToMaster::Control(self.control), outbox);
+                self.check_interpreter(now, outbox);
             }
             (ToGroup::Ops(id, ops), _) => {
                 if let Some(run) = self.run.as_mut().filter(|run| run.id == id && !run.has_ended) {
@@ -198,6 +202,14 @@ impl AxisGroup {
         }
     }
 
+    /// Ops may be gone, and the channel may still reach both of the two.
+    fn check_interpreter(&mut self, now: CellTime, outbox: &mut Outbox) {
+        if self.misses_interpreter {
+            let node = &self.cell[self.cell[self.channel].interpreter_node].name;
+            self.fail(now, format!("the connection to the interpreter on node {node} was lost"), outbox);
+        }
+    }
+
     fn lose_master(&mut self, now: CellTime, bus: BusId, outbox: &mut Outbox) {
         let cause = format!("the master of bus {} is lost", self.cell[bus].name);
         self.leases.give_up_on(bus, &cause, outbox);
@@ -216,6 +228,10 @@ impl Service for AxisGroup {
         match input {
             Input::Message(from, Message::Group(message)) => self.hear(now, from, message, outbox),
             Input::Lost(Address::Master(bus)) => self.lose_master(now, bus, outbox),
+            Input::Lost(Address::Interpreter(_)) | Input::Joined(Address::Interpreter(_)) => {
+                self.misses_interpreter = matches!(input, Input::Lost(_));
+                self.check_interpreter(now, outbox);
+            }
             Input::Joined(Address::Master(bus)) => self.leases.renew(bus, outbox),
             Input::Lost(Address::Channel(channel)) if channel == self.channel => {
                 self.tell_masters(&ToMaster::Orphan, outbox);
