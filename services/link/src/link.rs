@@ -105,8 +105,10 @@ impl Link {
         self.end_session(now);
     }
 
-    /// Brings the next greeting or repeat forward.
+    /// Brings the next greeting or repeat forward. A quiet link speaks up too: the peer may have
+    /// restarted unnoticed, and would not greet an actor that only borrows from it.
     pub fn hurry(&mut self, now: CellTime) {
+        self.session.iter_mut().for_each(|session| session.acknowledge_at = Some(now));
         self.retry_delay = FIRST_RETRY;
         self.retry_at = self.retry_at.map(|_| now);
     }
