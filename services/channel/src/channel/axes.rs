@@ -152,11 +152,13 @@ impl Channel {
     /// may still go by the leases of its last life. No start waits for the answer to that alone.
     pub(super) fn remind_group_of_leases(&mut self, outbox: &mut Outbox) {
         self.tell_leases(outbox);
-        if self.holdings.held == Holdings::assigned(&self.cell, self.id).held
-            && self.holdings.leaving.is_empty()
-        {
+        if self.holds_its_assignment() {
             self.holdings.pending = None;
         }
+    }
+
+    pub(super) fn holds_its_assignment(&self) -> bool {
+        self.holdings.held == Holdings::assigned(&self.cell, self.id).held && self.holdings.leaving.is_empty()
     }
 
     fn tell_leases(&mut self, outbox: &mut Outbox) {

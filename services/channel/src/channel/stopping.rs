@@ -143,6 +143,10 @@ impl Channel {
             Ending::Failed(error) if resets.is_empty() => Some(error.clone()),
             _ => None,
         };
+        if self.fault.is_some() && self.holds_its_assignment() {
+            // A servo may have passed one of them on, under a lease that no board remembers.
+            self.remind_group_of_leases(outbox);
+        }
         if let Some(run) = self.run.take() {
             // Before it has begun, the group speaks of the axes of the run before.
             let axes = run.layout.axes.iter().zip(position).filter(|_| run.has_begun);
