@@ -6,7 +6,6 @@ usage: tests/chaos/mutate.py [SEEDS]
 """
 
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -43,8 +42,8 @@ MUTATIONS = [
     Mutation(
         "the braking rule",
         "services/servo/src/queue.rs",
-        "let mut exit_squared = 0.0;",
-        "let mut exit_squared = if self.open_length.is_some() { 1e12 } else { 0.0 };",
+        "exit_squared + 2.0 * piece.acceleration * piece.length",
+        "exit_squared + 4.0 * piece.acceleration * piece.length",
         "Braking",
     ),
     Mutation(
@@ -57,16 +56,20 @@ MUTATIONS = [
 ]
 
 
-def sweep(copy: Path, seeds: int) -> list[str]:
-    """The lines about the seeds that fail."""
+def build(copy: Path) -> Path:
     target = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve() / "mutants"
-    cargo = ["cargo", "build", "--quiet", "-p", "tactus-chaos-tests", "--example", "seeds"]
-    built = subprocess.run([*cargo, "--target-dir", target], cwd=copy, capture_output=True, text=True, check=False)
+    cargo = ["cargo", "build", "-p", "tactus-chaos-tests", "--example", "seeds", "--target-dir", str(target)]
+    built = subprocess.run(cargo, cwd=copy, capture_output=True, text=True, check=False)
     if built.returncode != 0:
         sys.exit(built.stderr)
-    command = [target / "debug/examples/seeds", "0", str(seeds)]
-    report = subprocess.run(command, capture_output=True, text=True, check=False).stdout
-    return re.findall(r"^seed .*", report, re.MULTILINE)
+    return target / "debug/examples/seeds"
+
+
+def first_catch(program: Path, promise: str, seeds: int) -> str | None:
+    with subprocess.Popen([program, "0", str(seeds)], stdout=subprocess.PIPE, text=True) as sweep:
+        catch = next((line.strip() for line in sweep.stdout or [] if f": {promise} at " in line), None)
+        sweep.kill()
+    return catch
 
 
 def is_caught(copy: Path, mutation: Mutation, seeds: int) -> bool:
@@ -75,16 +78,14 @@ def is_caught(copy: Path, mutation: Mutation, seeds: int) -> bool:
     if text.count(mutation.sound) != 1:
         sys.exit(f"{mutation.file} no longer spells {mutation.rule} as this script does")
     file.write_text(text.replace(mutation.sound, mutation.broken))
-    catches = [line for line in sweep(copy, seeds) if f": {mutation.promise} at " in line]
+    catch = first_catch(build(copy), mutation.promise, seeds)
     file.write_text(text)
-    print(f"without {mutation.rule}, {len(catches)} of {seeds} seeds report {mutation.promise}", flush=True)
-    for line in catches[:1]:
-        print(f"  {line:.200}", flush=True)
-    return bool(catches)
+    print(f"without {mutation.rule}: {catch or 'NOT CAUGHT':.160}", flush=True)
+    return catch is not None
 
 
 def main() -> int:
-    seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
+    seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 5000
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / "tactus"
         # Without their times, so that cargo takes no earlier mutant for up to date.

@@ -23,6 +23,25 @@ fn the_promises_hold_through_every_kind_of_fault() {
 }
 
 #[test]
+fn a_run_whose_group_alone_loses_the_interpreter_fails_and_does_not_hang() {
+    for seed in [23514, 32812] {
+        assert_eq!(run(seed).err(), None, "seed {seed}");
+    }
+}
+
+#[test]
+fn a_lending_master_that_has_restarted_unnoticed_costs_no_later_run() {
+    for seed in [30847, 36725] {
+        assert_eq!(run(seed).err(), None, "seed {seed}");
+    }
+}
+
+#[test]
+fn a_channel_gets_back_an_axis_that_a_forgotten_lease_has_taken() {
+    assert_eq!(run(26086).err(), None);
+}
+
+#[test]
 fn a_seed_replays_its_run_to_the_letter() {
     let story = |seed| {
         let mut lines = Vec::new();

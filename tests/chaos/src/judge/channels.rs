@@ -91,7 +91,7 @@ impl Judge {
             if run.part().awaited.get(&place.line).is_some_and(|awaited| !wait.from.contains(awaited)) {
                 return complain(Promise::Independence, "waits, and does not say for whom");
             }
-            let is_cut_short = |other: &Run| other.has_ended && !other.is_through();
+            let is_cut_short = |other: &Run| other.is_reset || other.has_ended && !other.is_through();
             if wait.is_deadlock
                 && !runs.iter().any(is_cut_short)
                 && !self.climate.was_broken(run.circle, run.ordered_at)
@@ -128,9 +128,11 @@ impl Judge {
         let board = 1 << self.plant.site(Address::Board);
         match &outcome.ending {
             Ending::Reset => self.tally.count("runs reset"),
-            // A board that has restarted with its clock set back costs one run its start.
+            // A servo may remember a lease that a restarted board does not, which costs one run.
             Ending::Failed(error)
-                if error.message.contains("the lease on axis")
+                if ["the lease on axis", "does not own"]
+                    .iter()
+                    .any(|words| error.message.contains(words))
                     && self.climate.was_broken(board, Time::ZERO) =>
             {
                 self.tally.count("runs failed");

@@ -124,6 +124,11 @@ impl Judge {
         self.check_progress(now)
     }
 
+    /// A frozen process has woken, and may answer what it was asked meanwhile.
+    pub fn note_thaw(&mut self) {
+        self.runs.iter_mut().flatten().flat_map(|run| &mut run.stops).for_each(|stops| stops.silence = 0);
+    }
+
     /// A process has ended. Its simulated drives will start at 0 again.
     pub fn bury(&mut self, site: Site) {
         let plant = &self.plant;

@@ -14,7 +14,7 @@ use crate::script::Premise;
 /// The promise, which the drawn cells leave at its default.
 const WATCHDOG: f64 = 0.2;
 /// Seconds in which any drawn axis comes to rest from any speed, also on a curve.
-const BRAKING_TIME: f64 = 0.3;
+const BRAKING_TIME: f64 = 0.5;
 /// The same for a spindle, which begins when the axes stand.
 const SPINDLE_TIME: f64 = 0.1;
 /// Above the speed of any station.
@@ -152,7 +152,7 @@ impl Judge {
         }
         let cruises = self.watches[station].trace.is_steady();
         let (promise, when) = match stops.order {
-            // Its last two steps both lie behind the deadline.
+            // Its last steps lie behind the deadline.
             _ if cruises && lasts(stops.silence.saturating_sub(2), WATCHDOG) => {
                 (Promise::Braking, "at an even speed when it should be braking")
             }

@@ -19,10 +19,11 @@ impl Trace {
         self.0[0]
     }
 
-    /// Whether its last two steps were the same.
+    /// Whether its last three steps were the same. Two may be, where speeding up turns into braking.
     pub fn is_steady(&self) -> bool {
-        let [now, last, before, _] = self.0;
-        distance([0, 1].map(|slot| 2.0 * last[slot] - before[slot]), now) < 1e-9 * distance(now, last)
+        self.0.array_windows().all(|&[now, last, before]| {
+            distance([0, 1].map(|slot| 2.0 * last[slot] - before[slot]), now) < 1e-9 * distance(now, last)
+        })
     }
 
     /// Takes the set point of the next cycle, and says how far the station has moved.

@@ -179,6 +179,9 @@ impl<'a> World<'a> {
             }
             // Its threads wake in any order.
             _ => {
+                if process.backlog.is_some() {
+                    self.judge.note_thaw();
+                }
                 let lags = [(); 3].map(|()| process.backlog.as_ref().map(|_| self.dice.seconds(0.0..=0.002)));
                 for event in process.backlog.take().into_iter().flatten() {
                     let thread = match &event {
