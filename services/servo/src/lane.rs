@@ -14,6 +14,8 @@ const COMMAND_RING: usize = 64;
 const SUPPLY_RING: usize = 4096;
 /// Items taken in per path and cycle: more than the shortest pieces use up, and a few microseconds' work.
 const INTAKE: usize = 192;
+/// The same while the path has plenty. This spreads a batch over many cycles.
+const RELAXED_INTAKE: usize = 16;
 
 /// All the memory that a servo needs for one channel.
 pub struct Lane {
@@ -38,7 +40,10 @@ impl Lane {
 
     pub(crate) fn take_supply(&mut self, axes: &mut Axes) {
         // What is supplied may need a lease that still waits its turn.
-        let intake = if self.commands.is_empty() { INTAKE } else { 0 };
+        if self.supply.is_empty() || !self.commands.is_empty() {
+            return;
+        }
+        let intake = if self.path.has_plenty() { RELAXED_INTAKE } else { INTAKE };
         for item in std::iter::from_fn(|| self.supply.pop().ok()).take(intake) {
             self.path.supply(item, axes);
             self.path.is_busy = true;

@@ -8,11 +8,14 @@ use tactus_model::op::{SpindleChange, SpindleMode};
 use tactus_model::piece::{Cubic, Cue, MAX_FILTER_TIME, Pace, Piece, QUEUE_CUBICS, QUEUE_STEPS, Step};
 
 use crate::axis::Axes;
+use crate::lead::Lead;
 use crate::remote::{Refusal, Supply};
 use crate::spindle::Spindle;
 
 /// The largest gap between two pieces that counts as rounding.
 const MAX_GAP: f64 = 1e-6;
+/// With so many pieces ahead of the lead, up to so many new ones wait for the braking curve.
+const FAR_PIECES: u64 = 1024;
 
 /// A queued piece. A stretch's end is one too, with no length and no speed.
 #[derive(Clone, Copy)]
@@ -114,7 +117,7 @@ impl Queue {
             }
             Supply::Step(step) => step,
         };
-        if self.slots.len() + self.cues.len() + self.agenda.len() == QUEUE_STEPS {
+        if self.steps() == QUEUE_STEPS {
             return Err(Refusal::Overflow);
         }
         if step.cubics() != self.loose_cubics || !is_sound(&step) {
@@ -201,7 +204,11 @@ impl Queue {
     /// Brings the braking curve up to date with new pieces and a new `scale` of the feeds.
     ///
     /// It falls to zero at the end of what has arrived, which is why the servo can always stop.
-    pub fn plan_braking(&mut self, scale: f64) {
+    /// New pieces wait while the `lead` is far from that end, so that one pass serves many of them.
+    pub fn plan_braking(&mut self, scale: f64, lead: &Lead) {
+        if scale == self.scale && self.is_far_from_fresh(lead) {
+            return;
+        }
         let stale_from = if scale == self.scale { self.first_fresh } else { self.first_slot };
         (self.scale, self.first_fresh) = (scale, self.end());
         let stale_from = stale_from.saturating_sub(self.first_slot) as usize;
@@ -216,6 +223,13 @@ impl Queue {
             slot.exit_squared = exit_squared;
             exit_squared = (slot.cap * slot.cap).min(exit_squared + 2.0 * piece.acceleration * piece.length);
         }
+    }
+
+    fn is_far_from_fresh(&self, lead: &Lead) -> bool {
+        let ends = self.slot(lead.piece).zip(self.slot(self.first_fresh.saturating_sub(1)));
+        self.first_fresh > lead.piece + FAR_PIECES
+            && self.end() < self.first_fresh + FAR_PIECES
+            && ends.is_some_and(|(slot, last)| last.braking - slot.braking > 2.0 * lead.speed * lead.speed)
     }
 
     /// Whether a lead has to brake, or stand, only because the rest of its stretch has not come.
@@ -236,6 +250,10 @@ impl Queue {
     pub fn has_motion(&self) -> bool {
         let is_harmless = |step: &Step| matches!(step, Step::Cue { cue: Cue::Mark(_), .. } | Step::Permit(_));
         !self.slots.is_empty() || !self.agenda.iter().all(is_harmless)
+    }
+
+    pub fn steps(&self) -> usize {
+        self.slots.len() + self.cues.len() + self.agenda.len()
     }
 
     pub fn first(&self) -> u64 {

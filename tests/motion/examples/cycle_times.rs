@@ -4,6 +4,7 @@
 use std::process::ExitCode;
 use std::time::Instant;
 
+use tactus_model::message::HaltScope;
 use tactus_motion_tests::{Job, Rig};
 
 fn main() -> ExitCode {
@@ -22,7 +23,16 @@ fn main() -> ExitCode {
         job.line(&(0..axes).map(wave).collect::<Vec<_>>(), Some(150.0));
     }
     let (mut rig, mut times) = (Rig::with_ops(job.cell(machines), &job.ops()), Vec::new());
+    // A first run touches every page of the queues, as locking the memory does in a node.
     while !rig.has_ended() {
+        rig.step();
+    }
+    job.blocks.reverse();
+    rig.cancel(HaltScope::Run);
+    rig.step();
+    rig.begin(&job.ops().into_iter().map(|op| op.action).collect::<Vec<_>>());
+    while !rig.has_ended() {
+        assert_eq!(rig.fault, None);
         rig.step_with(|servo, now| {
             let began = Instant::now();
             servo.cycle(now);

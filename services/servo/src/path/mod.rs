@@ -23,6 +23,9 @@ use crate::watchdog::Watchdog;
 use standby::Output;
 use stopping::Halt;
 
+/// So many queued steps last for many cycles, however short they are.
+const PLENTY: usize = 512;
+
 /// What a path works on in one cycle.
 pub struct Cycle<'a> {
     pub now: CellTime,
@@ -132,6 +135,12 @@ impl Path {
         }
     }
 
+    /// Whether what is queued would do for twice the present speed, and for some time.
+    pub fn has_plenty(&self) -> bool {
+        let lead = &self.track.lead;
+        self.queue.steps() >= PLENTY && !self.queue.is_starving(lead.piece, lead.remaining, 2.0 * lead.speed)
+    }
+
     /// Moves on by one cycle and writes the path's share of the set points.
     pub fn advance(&mut self, cycle: &mut Cycle) {
         self.read_probe(cycle);
@@ -216,7 +225,7 @@ impl Path {
     fn travel(&mut self, pacer: Pacer, left: f64, cycle: &mut Cycle) -> Went {
         let Some(slot) = self.queue.slot(self.track.lead.piece) else { return Went::Still };
         let scale = pacer.scale(self.feed_override(), &self.track, slot, cycle.axes, left, cycle.period);
-        self.queue.plan_braking(scale);
+        self.queue.plan_braking(scale, &self.track.lead);
         let hold = self.must_stand() || self.has_probed;
         let Track { lead, filter, .. } = &mut self.track;
         self.starved_cycles +=

@@ -120,7 +120,7 @@ fn a_step_that_does_not_apply_is_refused_with_its_line() {
     let warnings: Vec<_> = run.log.warnings.iter().map(|it| (it.place.line, it.message.as_str())).collect();
     let expected = [
         (1, "channel 1 refuses this step: the channel is not held"),
-        (4, "channel 1 refuses this step: `Q` is neither a P parameter nor a `V.` variable"),
+        (4, "channel 1 refuses this step: expected a P parameter or a `V.` variable, but found `Q`"),
     ];
     assert_eq!(warnings, expected);
 }
