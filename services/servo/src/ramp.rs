@@ -3,7 +3,7 @@
 #[derive(Clone, Copy, Default)]
 pub struct Ramp {
     pub max_acceleration: f64,
-    max_jerk: f64,
+    pub max_jerk: f64,
     pub velocity: f64,
     acceleration: f64,
 }

@@ -10,8 +10,6 @@ use crate::ramp::Ramp;
 
 pub struct Spindle {
     max_velocity: f64,
-    max_acceleration: f64,
-    max_jerk: f64,
     stops: Standby<bool>,
     mode: SpindleMode,
     /// It stands by, and keeps its mode for later.
@@ -37,8 +35,6 @@ impl Spindle {
     pub fn new(axis: &cell::Axis) -> Self {
         Self {
             max_velocity: axis.max_velocity,
-            max_acceleration: axis.max_acceleration,
-            max_jerk: axis.max_jerk,
             stops: axis.stops,
             mode: SpindleMode::Turn(0.0),
             is_suspended: false,
@@ -131,8 +127,8 @@ impl Spindle {
         let distance = (goal - from + 180.0).rem_euclid(360.0) - 180.0;
         // The quintic's peaks of velocity, acceleration and jerk over a unit distance in unit time.
         let duration = (1.875 * distance.abs() / self.max_velocity)
-            .max((5.7736 * distance.abs() / self.max_acceleration).sqrt())
-            .max((60.0 * distance.abs() / self.max_jerk).cbrt());
+            .max((5.7736 * distance.abs() / self.ramp.max_acceleration).sqrt())
+            .max((60.0 * distance.abs() / self.ramp.max_jerk).cbrt());
         Turn { from, distance, duration, elapsed: 0.0 }
     }
 }

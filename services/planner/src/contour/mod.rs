@@ -128,6 +128,7 @@ impl Contour {
     }
 }
 
-fn failure(diagnostic: Diagnostic) -> Op {
+/// The op that ends a stream with this fault.
+pub(crate) fn failure(diagnostic: Diagnostic) -> Op {
     Op { place: diagnostic.place.clone(), action: Action::Fail(Box::new(diagnostic)) }
 }

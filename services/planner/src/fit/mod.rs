@@ -57,6 +57,16 @@ pub struct Polynomial {
     pub powers: [f64; 4],
 }
 
+impl Polynomial {
+    /// Over `length`: the slope's Bézier controls, which bound it, and the largest second and third derivative.
+    #[inline]
+    pub fn bounds(&self, length: f64) -> ([f64; 3], f64, f64) {
+        let [_, c1, c2, c3] = self.powers;
+        let slopes = [c1, c1 + c2 * length, c1 + length * (2.0 * c2 + 3.0 * c3 * length)];
+        (slopes, 2.0 * c2.abs().max((c2 + 3.0 * c3 * length).abs()), 6.0 * c3.abs())
+    }
+}
+
 /// A cubic part of the fitted curve.
 #[derive(Clone, Debug)]
 pub struct Span {

@@ -12,7 +12,7 @@ use tactus_model::piece::{QUEUE_CUBICS, QUEUE_STEPS};
 use tactus_model::service::{Address, CellTime, Outbox};
 use tactus_model::source::{Diagnostic, Place};
 
-use crate::Contour;
+use crate::contour::{Contour, failure};
 use crate::outlet::Gate;
 use crate::planner::{Planner, mark_of};
 
@@ -102,7 +102,7 @@ impl Run {
             budget -= 1;
         }
         if let (Err(cause), Some(last)) = (self.planner.check_pass(), self.planned.back()) {
-            self.plan_op(failure(last.place.clone(), cause));
+            self.plan_op(failure(Diagnostic::error(last.place.clone(), cause)));
         }
         !self.has_ended
     }
@@ -120,7 +120,7 @@ impl Run {
         if point.len() == self.axis_count {
             op
         } else {
-            failure(op.place, "this move does not fit the channel's axes".into())
+            failure(Diagnostic::error(op.place, "this move does not fit the channel's axes"))
         }
     }
 
@@ -135,7 +135,7 @@ impl Run {
                 self.has_ended = matches!(op.action, Action::End | Action::Fail(_));
                 self.planned.push_back(op);
             }
-            Err(cause) => self.plan_op(failure(op.place, cause)),
+            Err(cause) => self.plan_op(failure(Diagnostic::error(op.place, cause))),
         }
     }
 
@@ -178,7 +178,7 @@ impl Run {
     pub fn fail(&mut self, now: CellTime, cause: String, program: &str) {
         let place = self.place.clone().unwrap_or_else(|| Place::new(program, 0));
         self.has_ended = true;
-        self.begun.push((now, failure(place, cause)));
+        self.begun.push((now, failure(Diagnostic::error(place, cause))));
     }
 
     /// Says whether the path stands at a `Sync`.
@@ -211,8 +211,4 @@ impl Run {
             outbox.push((channel, ToChannel::Reached(self.id, self.begun.drain(..).collect()).into()));
         }
     }
-}
-
-fn failure(place: Place, cause: String) -> Op {
-    Op { place: place.clone(), action: Action::Fail(Box::new(Diagnostic::error(place, cause))) }
 }

@@ -84,13 +84,12 @@ impl Tip {
     fn include(&mut self, span: &Span, side: Side) {
         let mut steepness_squared = 0.0;
         for polynomial in &span.axes {
-            let (axis, [_, c1, c2, c3], length) =
-                (&mut self.axes[polynomial.slot], polynomial.powers, span.length);
-            let slopes = [c1, c1 + c2 * length, c1 + length * (2.0 * c2 + 3.0 * c3 * length)];
+            let axis = &mut self.axes[polynomial.slot];
+            let (slopes, second, third) = polynomial.bounds(span.length);
             axis.slope =
                 slopes.into_iter().fold(axis.slope, |[low, high], slope| [low.min(slope), high.max(slope)]);
-            axis.second = axis.second.max(2.0 * c2.abs().max((c2 + 3.0 * c3 * length).abs()));
-            axis.third = axis.third.max(6.0 * c3.abs());
+            axis.second = axis.second.max(second);
+            axis.third = axis.third.max(third);
             steepness_squared += axis.slope[0].abs().max(axis.slope[1].abs()).powi(2);
         }
         self.steepness = self.steepness.max(steepness_squared.sqrt());

@@ -52,14 +52,12 @@ impl Segment {
         // The squares of the slope's Bézier controls, over all axes and over the Cartesian ones.
         let (mut overall, mut cartesian) = ([0.0; 3], [0.0; 3]);
         let load = |polynomial: &crate::fit::Polynomial| {
-            let (axis, [_, c1, c2, c3]) = (&machine.axes[polynomial.slot], polynomial.powers);
-            let slopes = [c1, c1 + c2 * length, c1 + length * (2.0 * c2 + 3.0 * c3 * length)];
+            let (axis, (slopes, second, third)) = (&machine.axes[polynomial.slot], polynomial.bounds(length));
             for (control, slope) in slopes.into_iter().enumerate() {
                 overall[control] += slope * slope;
                 cartesian[control] += if axis.is_cartesian { slope * slope } else { 0.0 };
             }
             let first = slopes[0].abs().max(slopes[1].abs()).max(slopes[2].abs()) + 1.0 / UNBOUNDED;
-            let second = 2.0 * c2.abs().max((c2 + 3.0 * c3 * length).abs());
             let (per_acceleration, per_jerk) = (1.0 / axis.acceleration, 1.0 / axis.jerk);
             top_speed = top_speed.min(axis.velocity / first);
             Load {
@@ -67,7 +65,7 @@ impl Segment {
                 by_speed_squared: second * per_acceleration,
                 jerk_by_acceleration: if per_jerk > 0.0 { first * per_jerk / filter_time } else { 0.0 },
                 jerk_by_both: 3.0 * second * per_jerk,
-                jerk_by_speed_cubed: 6.0 * c3.abs() * per_jerk,
+                jerk_by_speed_cubed: third * per_jerk,
             }
         };
         let loads = span.axes.iter().map(load).collect();

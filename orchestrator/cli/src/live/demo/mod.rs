@@ -22,8 +22,6 @@ use crate::output::clock;
 use crate::terminal::{self, counted};
 
 const CELL: &str = include_str!("../../../../../docs/examples/shuttle/cell.toml");
-/// Seconds.
-const WATCHDOG: f64 = 60.0;
 /// The file and the text of each channel's program, in the cell's order.
 const PROGRAMS: [(&str, &str); 2] = [
     ("demo/mill.nc", include_str!("../../../../../docs/examples/shuttle/mill.nc")),
@@ -46,9 +44,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         Some(address) => listen(address)?,
         None => listen(DEFAULT_ADDRESS).or_else(|_| listen(ANY_ADDRESS))?,
     };
-    let cell = Cell::parse("demo/cell.toml", CELL).map_err(Failure::Setup)?;
-    // Both nodes live in this process, so silence between them is only a busy computer.
-    let cell = Arc::new(Cell { watchdog: WATCHDOG, ..cell });
+    let cell = Arc::new(Cell::parse("demo/cell.toml", CELL).map_err(Failure::Setup)?);
     let runtime = super::runtime()?;
     let mut interrupts = Interrupts::catch(&runtime)?;
     let mut station = Station::start(&cell, Scope::Cell, State::temporary()?)?;
